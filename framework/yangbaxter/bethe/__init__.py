@@ -1,0 +1,1 @@
+"""Bethe states from a T-Q relation: eigenvalues, roots and vectors."""

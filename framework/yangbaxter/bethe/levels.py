@@ -1,0 +1,39 @@
+"""The levels of one lane in one sector: what every spectral method returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yangbaxter.core.errors import ModelError
+from yangbaxter.core.model import Lane
+from yangbaxter.core.numbers import Scalar
+from yangbaxter.core.results import Record
+
+EIGENVALUE_BITS = 160
+
+
+class Levels(Record):
+    """Energies with their algebraic multiplicities, which add up to the size of the sector.
+
+    `sector` fixes every conserved charge of the lane. `errors` are absolute. Where t(u) permutes
+    sectors, as on a twisted ring, they share its eigenvalues so that each appears once.
+    """
+
+    sector: Mapping[str, int]
+    energies: NDArray[np.complex128]
+    multiplicities: NDArray[np.int64]
+    errors: NDArray[np.float64]
+    certified: bool = False
+    notes: tuple[str, ...] = ()
+
+    def eigenvalue(self, lane: Lane, index: int, u: Scalar) -> Scalar:
+        """Lambda(u) of one level as a ball, whose midpoint has at least EIGENVALUE_BITS good bits.
+
+        u is a ball. Roots and Bethe vectors are derived from this alone.
+        """
+        raise ModelError(
+            'levels found by "diagonalise" have no transfer-matrix eigenvalue and no Bethe roots.'
+        )

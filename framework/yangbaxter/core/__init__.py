@@ -1,0 +1,1 @@
+"""The classes that plugins build on, number types, models, results and errors."""

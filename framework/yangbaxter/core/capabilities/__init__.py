@@ -1,0 +1,1 @@
+"""Optional mixins by which a boundary offers an exact method for one question."""

@@ -1,0 +1,72 @@
+"""Limits at a parameter that is 0, for formulas that divide by it.
+
+Only a whole t(u) or Lambda(u) need have a limit, so the parameter is moved off 0, by far less than
+the precision asked for, and the formula is evaluated with enough extra bits for its poles to cancel.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+from yangbaxter.core.errors import ModelError
+from yangbaxter.core.numbers import Scalar, ball, balls, is_zero
+from yangbaxter.core.parameters import P, converted
+
+Moved = frozenset[tuple[type, str]]
+_PROBE_BITS = 256
+
+
+def off_zero(
+    instance: P, moved: Moved | None, offset: Scalar, number: Callable[..., Scalar] = ball
+) -> P:
+    """A copy in the type that `number` makes, with `offset` for the zeros in `moved`, or for all."""
+
+    def convert(value: Fraction, key: tuple[type, str]) -> Scalar:
+        return offset if value == 0 and (moved is None or key in moved) else number(value)
+
+    return converted(instance, convert)
+
+
+@contextmanager
+def in_balls(instance: P, bits: int, moved: Moved = frozenset()) -> Iterator[P]:
+    """A copy in balls, whose formulas give their limits to about `bits` bits."""
+    with balls(4 * bits if moved else bits):
+        offset = smallest_parameter(instance) / 2 ** (bits + 16) if moved else 0
+        yield off_zero(instance, moved, ball(offset))
+
+
+def smallest_parameter(instance: Any) -> Fraction:
+    """The least size of a parameter that is not 0: the scale on which an offset must be small."""
+    return min((abs(x) for x, _ in _parameters(instance) if x), default=Fraction(1))
+
+
+def zeros_to_move(instance: P, evaluate: Callable[[P], Any]) -> Moved:
+    """The fewest zero parameters to move so that `evaluate` gives finite numbers, however nested."""
+    zeros = list(dict.fromkeys(key for value, key in _parameters(instance) if value == 0))
+    cause = ""
+    for moved in (frozenset(), *(frozenset([key]) for key in zeros), frozenset(zeros)):
+        try:
+            with in_balls(instance, _PROBE_BITS, moved) as copy:
+                _require_finite(evaluate(copy))
+        except ZeroDivisionError as error:
+            cause = cause or str(error)
+        else:
+            return moved
+    raise ModelError(f"{type(instance).__name__} is singular at these parameters: {cause}.")
+
+
+def _parameters(instance: Any) -> list[tuple[Fraction, tuple[type, str]]]:
+    found: list[tuple[Fraction, tuple[type, str]]] = []
+    converted(instance, lambda value, key: found.append((value, key)))
+    return found
+
+
+def _require_finite(value: Any) -> None:
+    if isinstance(value, list | tuple):
+        for entry in value:
+            _require_finite(entry)
+    else:
+        is_zero(value)

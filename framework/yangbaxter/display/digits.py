@@ -1,0 +1,56 @@
+"""Numbers as text, with only the digits that their errors support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+
+def number(value: complex | Fraction, error: float = 0.0, digits: int = 12) -> str:
+    """A real or complex number, to at most `digits` digits and none that `error` swamps.
+
+    >>> number(-1.23456789 + 1e-17j, error=1e-5)
+    '-1.23457'
+    """
+    if isinstance(value, Fraction):
+        if max(abs(value.numerator), value.denominator) < 10**digits:
+            return str(value)
+        value = float(value)
+    real, imaginary = (_real(part, error, digits) for part in (value.real, value.imag))
+    if imaginary == "0":
+        return real
+    if real == "0":
+        return f"{imaginary}i"
+    return f"{real}{'' if imaginary.startswith('-') else '+'}{imaginary}i"
+
+
+def _real(value: float, error: float, digits: int) -> str:
+    if abs(value) <= error:
+        return "0"
+    if error > 0 and math.isfinite(value):
+        supported = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+        digits = max(1, min(digits, supported))
+    return f"{value:.{digits}g}"
+
+
+def count(size: int) -> str:
+    """A count of any size: '65,536', or '1.4e11'."""
+    if size < 10**9:
+        return f"{size:,}"
+    exponent, fraction = divmod(math.log10(size), 1)
+    mantissa, carry = f"{10**fraction:.1e}".split("e")
+    return f"{mantissa}e{int(exponent) + int(carry)}"
+
+
+def memory(size: int) -> str:
+    """A number of bytes, in decimal units."""
+    for power, unit in enumerate(("bytes", "kB", "MB", "GB", "TB", "PB")):
+        if size < 999 * 1000**power:
+            return f"{size / 1000**power:.3g} {unit}"
+    return f"{count(size)} bytes"
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    """'Q1 = 2, Q2 = 1'."""
+    return ", ".join(f"{name} = {value}" for name, value in values.items())

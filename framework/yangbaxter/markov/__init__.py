@@ -1,0 +1,1 @@
+"""The Markov process of a lane: its rules, charges, sectors, generator and solvers."""

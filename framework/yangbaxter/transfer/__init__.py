@@ -1,0 +1,1 @@
+"""What follows from R and K: local identities, the transfer matrix and its Hamiltonian."""

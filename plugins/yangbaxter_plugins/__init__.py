@@ -1,0 +1,1 @@
+"""The built-in algebras. Each uses only what `import yangbaxter` gives to any plugin."""
