@@ -1,0 +1,31 @@
+"""The versions of the software behind a result."""
+
+from __future__ import annotations
+
+import functools
+import platform
+from contextlib import suppress
+
+from yangbaxter.core.model import Model
+
+_LIBRARIES = ("yangbaxter", "numpy", "scipy", "numba", "python-flint")
+
+
+def versions_behind(model: Model) -> dict[str, str]:
+    """Python, the numerical libraries, and each installed plugin that the model uses."""
+    classes = [type(part) for lane in model._lanes for part in (lane.algebra, lane.boundary)]
+    return dict(_installed(frozenset(cls.__module__.partition(".")[0] for cls in classes)))
+
+
+@functools.cache
+def _installed(packages: frozenset[str]) -> dict[str, str]:
+    from importlib import metadata
+
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    for entry in metadata.entry_points(group="yangbaxter"):
+        if entry.dist and entry.value.partition(":")[0].partition(".")[0] in packages:
+            versions[entry.dist.name] = entry.dist.version
+    return versions
