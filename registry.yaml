@@ -1,8 +1,25 @@
-# The built-in plugins and the bundled examples.
+# The built-in plugins and the bundled examples. A plugin may offer more examples through its hook.
 format: 1
 plugins:
   ssep: {module: yangbaxter_plugins.ssep}
   asep: {module: yangbaxter_plugins.asep}
   tasep: {module: yangbaxter_plugins.tasep}
   d2: {module: yangbaxter_plugins.d2}
-examples: {}
+  multi-species: {module: yangbaxter_plugins.multi_species}
+  dissep: {module: yangbaxter_plugins.dissep}
+  annihilation: {module: yangbaxter_plugins.annihilation}
+examples:
+  d2-periodic: {package: yangbaxter_plugins, file: examples/d2-periodic.yaml}
+  d2-twisted: {package: yangbaxter_plugins, file: examples/d2-twisted.yaml}
+  d2-open: {package: yangbaxter_plugins, file: examples/d2-open.yaml}
+  d2-asymmetric-periodic: {package: yangbaxter_plugins, file: examples/d2-asymmetric-periodic.yaml}
+  d2-asymmetric-periodic-m: {package: yangbaxter_plugins, file: examples/d2-asymmetric-periodic-m.yaml}
+  d2-asymmetric-open: {package: yangbaxter_plugins, file: examples/d2-asymmetric-open.yaml}
+  ssep-open: {package: yangbaxter_plugins, file: examples/ssep-open.yaml}
+  ssep-ring: {package: yangbaxter_plugins, file: examples/ssep-ring.yaml}
+  asep-open: {package: yangbaxter_plugins, file: examples/asep-open.yaml}
+  asep-ring: {package: yangbaxter_plugins, file: examples/asep-ring.yaml}
+  tasep-open: {package: yangbaxter_plugins, file: examples/tasep-open.yaml}
+  rules-ageing: {package: yangbaxter_plugins, file: examples/rules-ageing.yaml}
+  r-matrix-ssep: {package: yangbaxter_plugins, file: examples/r-matrix-ssep.yaml}
+  lanes-ssep-tasep: {package: yangbaxter_plugins, file: examples/lanes-ssep-tasep.yaml}

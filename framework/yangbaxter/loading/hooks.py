@@ -1,5 +1,37 @@
-"""The hooks by which a plugin offers its algebras, boundaries and examples."""
+"""The hooks by which a plugin offers its algebras, boundaries, examples and claims."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pluggy
 
-hookimpl = pluggy.HookimplMarker("yangbaxter")
+if TYPE_CHECKING:
+    from yangbaxter.core.algebra import Algebra
+    from yangbaxter.core.boundary import Boundary
+
+PROJECT = "yangbaxter"  # also the group of entry points
+hookimpl = pluggy.HookimplMarker(PROJECT)
+_hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+class Hooks(Protocol):
+    """A plugin is a module with any of these functions, each marked `@yb.hookimpl`."""
+
+    @_hookspec
+    def yangbaxter_algebras(self) -> Sequence[type[Algebra]]:
+        """The algebras, each of which a model file then finds by its `name`."""
+
+    @_hookspec
+    def yangbaxter_boundaries(self) -> Sequence[type[Boundary]]:
+        """Kinds of boundary for other plugins' algebras: those in `applies_to`, or all."""
+
+    @_hookspec
+    def yangbaxter_examples(self) -> Mapping[str, str | os.PathLike[str]]:
+        """Model files by name. A relative path starts at the folder of the plugin's module."""
+
+    @_hookspec
+    def yangbaxter_claims(self) -> Sequence[Any]:
+        """Published statements, each a `Claim`, for `reproduce` to recompute."""

@@ -1,0 +1,147 @@
+"""A model given by formulas for R and K: the classes that a plugin would have written for them.
+
+The formulas are parsed here and never evaluated, so that `check` can name what a wrong one breaks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from yangbaxter.core.algebra import Algebra
+from yangbaxter.core.boundary import Boundary, Open, Twisted
+from yangbaxter.core.errors import ModelError
+from yangbaxter.core.matrices import Matrix, identity
+from yangbaxter.core.numbers import Rows, Scalar
+from yangbaxter.core.parameters import Parameter, keys_of
+from yangbaxter.loading.description import Description
+from yangbaxter.loading.faults import Key, as_list, as_text, check_keys, under
+from yangbaxter.loading.formulas import Formula, beside, formula
+from yangbaxter.loading.states import charges_of, states_of
+from yangbaxter.loading.values import Scope, number
+
+_K_MATRICES = ("k_left", "k_right", "k_dual")
+
+
+@dataclass(frozen=True)
+class _Formulas:
+    """A matrix of formulas, which stands at `key` in the model file."""
+
+    key: Key
+    rows: Sequence[Sequence[Formula]]
+
+    def at(self, algebra: Algebra, u: Scalar) -> Matrix:
+        values = {key: getattr(algebra, name) for key, name in keys_of(type(algebra)).items()}
+        values["u"] = u
+        with under(*self.key):
+            return [[beside(entry(values), u) for entry in row] for row in self.rows]
+
+
+class _TypedAlgebra(Algebra):
+    name = "r-matrix-model"
+    formulas: _Formulas
+
+    def r_matrix(self, u: Scalar) -> Rows:
+        return self.formulas.at(self, u)
+
+
+class _TypedEnds(Open):
+    """An end with no K-matrix is a wall."""
+
+    formulas: dict[str, _Formulas]
+
+    def _k(self, name: str, u: Scalar) -> Rows:
+        if name not in self.formulas:
+            return identity(len(self.algebra.states))
+        return self.formulas[name].at(self.algebra, u)
+
+    def k_left(self, u: Scalar) -> Rows:
+        return self._k("k_left", u)
+
+    def k_right(self, u: Scalar) -> Rows:
+        return self._k("k_right", u)
+
+
+class _TypedEndsAndDual(_TypedEnds):
+    def k_dual(self, u: Scalar) -> Rows:
+        return self._k("k_dual", u)
+
+
+class _TypedTwist(Twisted):
+    formulas: _Formulas
+
+    def twist(self) -> Rows:
+        # G has no u: the time scale only tells which number type is in use.
+        return self.formulas.at(self.algebra, self.algebra.time_scale)
+
+
+def algebra_by_r_matrix(
+    description: Description, scope: Scope
+) -> tuple[type[Algebra], Description]:
+    """The algebra's class, whose parameters are `scope`, and the boundary's other entries."""
+    if "u" in scope:
+        raise ModelError("u is the spectral parameter. Choose another name.", ("parameters", "u"))
+    states = states_of(description)
+    with under("time_scale"):
+        if (time_scale := number(description.get("time_scale", "1"), scope)) == 0:
+            raise ModelError("must not be 0.")
+    r_matrix = _matrix(description, ("r_matrix",), len(states) ** 2, ["u", *scope])
+    boundaries, rest = _boundary(description, len(states), scope)
+    attributes = {
+        "states": states,
+        "charges": charges_of(description, states),
+        "time_scale": time_scale,
+        "formulas": r_matrix,
+        "boundaries": boundaries,
+        # A user's name, such as `states`, must not become an attribute.
+        **{f"parameter_{k}": Parameter(key=key) for k, key in enumerate(scope)},
+    }
+    return type("RMatrixModel", (_TypedAlgebra,), attributes), rest
+
+
+def _boundary(
+    description: Description, states: int, scope: Scope
+) -> tuple[tuple[type[Boundary], ...], Description]:
+    boundary = description["boundary"]
+    if boundary["kind"] == "open":
+        with under("boundary"):
+            check_keys(boundary, ("kind", *_K_MATRICES))
+        given = [name for name in _K_MATRICES if name in boundary]
+        ends = {x: _matrix(description, ("boundary", x), states, ["u", *scope]) for x in given}
+        base = _TypedEndsAndDual if "k_dual" in given else _TypedEnds
+        return (type("Ends", (base,), {"formulas": ends}),), {"kind": "open"}
+    if boundary["kind"] == "twisted":
+        with under("boundary"):
+            check_keys(boundary, ("kind", "twist"), required=["twist"])
+        twist = _matrix(description, ("boundary", "twist"), states, scope)
+        return (type("Twist", (_TypedTwist,), {"formulas": twist}),), {"kind": "twisted"}
+    for name in _K_MATRICES:
+        if name in boundary:
+            raise ModelError("a K-matrix needs `kind: open`.", ("boundary", name))
+    return (_TypedEnds, _TypedTwist), boundary  # so that a misspelt kind finds them
+
+
+def _matrix(typed: Any, key: Key, size: int, names: Collection[str]) -> _Formulas:
+    for part in key:
+        typed = typed[part]
+    rows = []
+    with under(*key):
+        for i, row in enumerate(_sized(typed, size, "rows"), start=1):
+            with under(i):
+                rows.append([_entry(x, j, names) for j, x in enumerate(_sized(row, size), start=1)])
+    return _Formulas(key, rows)
+
+
+def _sized(typed: Any, size: int, what: str = "formulas") -> list[Any]:
+    wanted = f"a list of {size} {what}"
+    if len(entries := as_list(typed, wanted)) != size:
+        raise ModelError(f"expected {wanted}, not {len(entries)}.")
+    return entries
+
+
+def _entry(typed: Any, column: int, names: Collection[str]) -> Formula:
+    with under(column):
+        entry = formula(as_text(typed, "a formula"))
+        entry.check_names(names)
+    return entry

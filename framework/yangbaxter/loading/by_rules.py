@@ -1,0 +1,175 @@
+"""A model given by its rates alone: `rules` in the bulk, and `left` and `right` at open ends."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Literal
+
+from yangbaxter.core.algebra import weights_of
+from yangbaxter.core.boundary import Boundary, EndRates, Placed
+from yangbaxter.core.derivatives import ROUNDING_LEVEL
+from yangbaxter.core.errors import ModelError, suggestion
+from yangbaxter.core.matrices import Matrix
+from yangbaxter.core.model import Lane, Model
+from yangbaxter.core.numbers import Rounding, Rows
+from yangbaxter.core.parameters import Conversion, Parametrised
+from yangbaxter.display.digits import number as shown
+from yangbaxter.loading.description import Description
+from yangbaxter.loading.faults import MOST_LOCAL_STATES, PastLimit, as_mapping, check_keys, under
+from yangbaxter.loading.states import charges_of, state_index, states_of
+from yangbaxter.loading.typography import plain_label
+from yangbaxter.loading.values import Scope, number
+
+Local = tuple[int, ...]
+Rates = Mapping[tuple[Local, Local], Fraction]
+Side = Literal["left", "right"]
+
+WIDEST_RULE = 3
+_KINDS = ("periodic", "open", "closed")
+_BOTH_WAYS = ("<->", "<=>", "\u2194", "\u27f7", "\u21c4", "\u21c6", "\u21cc", "\u21d4")
+_ONE_WAY = ("->", "=>", "\u2192", "\u27f6", "\u21a6", "\u21d2", "\u27f9", "\u2794", "\u279c")
+_ARROWS = ("-->", *_BOTH_WAYS, *_ONE_WAY)
+_ARROW = re.compile("|".join(_BOTH_WAYS + _ONE_WAY))
+
+
+class RuleBulk(Parametrised):
+    """A bulk with rates and no R-matrix."""
+
+    name = "rules-model"
+
+    def __init__(self, states: Sequence[str], charges: Mapping[str, Any], rates: Rates) -> None:
+        self.states, self.charges, self.rates = states, charges, rates
+
+    def _convert_parts(self, copy: Any, convert: Conversion) -> None:
+        vars(copy).update(vars(self))
+
+
+class RuleChain(Boundary):
+    """Each rule acts on every run of neighbouring sites that is as long as it is."""
+
+    def __init__(self, algebra: RuleBulk, kind: str, ends: Mapping[Side, Rates]) -> None:
+        super().__init__(algebra)
+        self.kind, self.ends = kind, ends
+
+    def generator_terms(self, sites: int) -> Placed:
+        terms: list[tuple[Rows, Sequence[int]]] = []
+        for width, matrix in self._matrices(self.algebra.rates, sites).items():
+            starts = range(sites if self.kind == "periodic" else sites - width + 1)
+            columns = ([(start + k) % sites + 1 for start in starts] for k in range(width))
+            terms += [(matrix, places) for places in zip(*columns, strict=True)]
+        for side, rates in self.ends.items():
+            for width, matrix in self._matrices(rates, sites).items():
+                first = 1 if side == "left" else sites - width + 1
+                terms.append((EndRates(matrix, side), tuple(range(first, first + width))))
+        return terms
+
+    def _matrices(self, rates: Rates, sites: int) -> dict[int, Matrix]:
+        """The local generator of each width that fits."""
+        states, matrices = len(self.algebra.states), dict[int, Matrix]()
+        for move, rate in rates.items():
+            if (width := len(move[0])) > sites:
+                continue
+            if width not in matrices:
+                matrices[width] = [[0] * states**width for _ in range(states**width)]
+            before, after = (functools.reduce(lambda i, s: i * states + s, x) for x in move)
+            matrices[width][after][before] += rate
+            matrices[width][before][before] -= rate
+        return matrices
+
+    def _convert_parts(self, copy: Any, convert: Conversion) -> None:
+        vars(copy).update(vars(self))
+
+
+def model_by_rules(description: Description, sites: int, scope: Scope, rounding: Rounding) -> Model:
+    states = states_of(description)
+    if spaced := [label for label in states if " " in label]:
+        raise ModelError(f"the label {spaced[0]!r} has a space. Is a comma missing?", "states")
+    charges, boundary = charges_of(description, states), description["boundary"]
+    with under("rules"):
+        bulk = RuleBulk(states, charges, _rates(description["rules"], states, scope, rounding))
+    ends: dict[Side, Rates] = {}
+    with under("boundary"):
+        for side in _sides(boundary):
+            with under(side):
+                ends[side] = _rates(boundary[side], states, scope, rounding)
+                if any(len(before) > sites for before, _ in ends[side]):
+                    raise ModelError("a rule of this end is longer than the chain.")
+    lane = Lane(
+        boundary=RuleChain(bulk, boundary["kind"], ends),
+        sites=sites,
+        states=states,
+        charges=weights_of(charges, states),
+        exact=not rounding.happened,
+    )
+    return Model(sites=sites, states=states, name=bulk.name, _lanes=(lane,))
+
+
+def _sides(boundary: Description) -> list[Side]:
+    if (kind := boundary["kind"]) not in _KINDS:
+        cause = f"a model given by rules has no boundary of kind {kind}."
+        raise ModelError(f"{cause} {suggestion(kind, _KINDS)}", "kind")
+    check_keys(boundary, ("kind", "left", "right"))
+    both: tuple[Side, Side] = ("left", "right")
+    sides = [side for side in both if side in boundary]
+    if sides and kind != "open":
+        raise ModelError(f"a {kind} chain has no rules at its ends. Use `kind: open`.", sides[0])
+    return sides
+
+
+def _rates(typed: Any, states: tuple[str, ...], scope: Scope, rounding: Rounding) -> Rates:
+    if isinstance(typed, list):
+        raise ModelError(
+            "rules are a mapping, one `A 0 -> 0 A: rate` a line, with no dash in front. "
+            'Put a rule that starts with the label - in quotes, as "- + -> + -": 1.'
+        )
+    rates, rule_of = {}, dict[tuple[Local, Local], str]()
+    for rule, text in as_mapping(typed, "rules with their rates, as `A 0 -> 0 A: 1`").items():
+        with under(rule):
+            for move in moves_of(rule, states):
+                if move in rule_of:
+                    raise ModelError(f"duplicate rule: {rule_of[move]} already gives this move.")
+                rates[move], rule_of[move] = number(text, scope), rule
+    noise = ROUNDING_LEVEL * max(*rates.values(), 0, 0) if rounding.happened else 0
+    for move, rate in rates.items():
+        if rate < -noise:
+            cause = f"{shown(float(rate))} is negative, but a rate must be at least 0."
+            raise ModelError(cause, rule_of[move])
+    return {move: rate for move, rate in rates.items() if rate > 0}
+
+
+@functools.lru_cache(maxsize=4096)
+def moves_of(rule: str, states: tuple[str, ...]) -> tuple[tuple[Local, Local], ...]:
+    """(before, after) of 'A 0 -> 0 A', and the reverse too if the arrow is '<->'."""
+    left, arrow, right = _split(plain_label(rule), states)
+    before, after = _local(left, states), _local(right, states)
+    if not before or len(before) != len(after):
+        sizes = f"{len(before)} and {len(after)}"
+        raise ModelError(f"both sides need a label for each site, but they have {sizes}.")
+    if len(before) > WIDEST_RULE:
+        raise PastLimit(f"a rule is limited to {WIDEST_RULE} neighbouring sites.")
+    if len(states) ** len(before) > MOST_LOCAL_STATES:
+        raise PastLimit(f"a rule's sites are limited to {MOST_LOCAL_STATES} joint states.")
+    if before == after:
+        raise ModelError("both sides are the same, so nothing happens.")
+    return ((before, after), (after, before)) if arrow in _BOTH_WAYS else ((before, after),)
+
+
+def _split(rule: str, states: tuple[str, ...]) -> tuple[list[str], str, list[str]]:
+    # An arrow that stands alone is looked for first, since labels may be arrows themselves.
+    words = rule.split()
+    alone = [k for k, word in enumerate(words) if word in _ARROWS and word not in states]
+    if len(alone) == 1:
+        return words[: alone[0]], words[alone[0]], words[alone[0] + 1 :]
+    arrows = [x for x in _ARROW.finditer(rule) if x[0] not in states]
+    if len(arrows) != 1:
+        raise ModelError("a rule has one arrow, as in `A 0 -> 0 A`.")
+    return rule[: arrows[0].start()].split(), arrows[0][0], rule[arrows[0].end() :].split()
+
+
+def _local(words: Sequence[str], states: tuple[str, ...]) -> Local:
+    if all(len(label) == 1 for label in states):  # then A0 can only mean A 0
+        words = [x for word in words for x in (word if set(word) <= set(states) else [word])]
+    return tuple(state_index(word, states) for word in words)

@@ -1,0 +1,261 @@
+"""A YAML file as text, lists and mappings, with the line of every entry.
+
+YAML's own typing is never used: it reads 010 as 8, 1e-3 as a word and the label `off` as false.
+"""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import IO, Any, Protocol
+
+import yaml
+
+from yangbaxter.core.errors import ModelError
+from yangbaxter.loading.faults import (
+    DEEPEST_NESTING,
+    MOST_BYTES,
+    MOST_ENTRIES,
+    Key,
+    PastLimit,
+    placed,
+    quoted,
+)
+from yangbaxter.loading.typography import plain_name, plain_spacing
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, with which it begins
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_HARMLESS_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|seq|map|python/tuple)")
+_HINTS = {  # what a line that YAML misreads most likely meant
+    r"""^\s*(- |[*&!|>%@`?]|[^'"]*[{,]\s*[-*&!|>%@`?] ).*(->|\u2192)""": (
+        'Put a rule that starts with a symbol in quotes, as "- + -> + -": 1.'
+    ),
+    r"^\s*[^\s:#'\"]+'?:[^\s]": "A space is missing after the colon.",
+    r"^\s*[^\s:#]+\s*=": "Write `key: value`, with a colon in place of the equals sign.",
+    r"[\[,:]\s*[*&!|>%@`?][\s,\]]": 'Put a label that is a symbol in quotes, as "*".',
+    "\uff1a": "The colon is a full-width one (U+FF1A).",
+}
+
+
+class Readable(Protocol):
+    """A path, or a file inside a package."""
+
+    def open(self, mode: Any, /) -> IO[Any]: ...
+
+
+@dataclass(frozen=True)
+class _Node:
+    value: Any  # text, a list of nodes, or a mapping to nodes
+    line: int
+    size: int = 1
+    height: int = 0
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        return [node.plain() for node in self.value] if self.height else self.value
+
+
+class Document:
+    """`data` is the content of a YAML text, in which every scalar is a string."""
+
+    def __init__(self, text: str, name: str) -> None:
+        self._name = name
+        self._lines = plain_spacing(text).split("\n")
+        self._line = 1
+        try:
+            self._root = self._parse()
+        except ModelError as error:
+            raise self._at(error, self._line) from None
+        self.data = self._root.plain()
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """A `ModelError` in this block gains the file's name and the line of its key."""
+        try:
+            yield
+        except ModelError as error:
+            line = self._line_of(error.key)
+            hint = self._hint(line) if error._cause.startswith(("expected", "unknown")) else ""
+            if "expected a list of" in error._cause and re.search(r"\d,\d", self._lines[line - 1]):
+                hint = "A decimal comma splits a number in two: write a point."
+            raise self._at(error, line, hint) from None
+
+    def _at(self, error: ModelError, line: int, hint: str = "") -> ModelError:
+        return placed(error, f"{self._name}:{line}", hint) if self._name else error
+
+    def _hint(self, *lines: int) -> str:
+        texts = [self._lines[line - 1] for line in lines if 0 < line <= len(self._lines)]
+        found = (hint for x in texts for form, hint in _HINTS.items() if re.search(form, x[:200]))
+        return next(found, "")
+
+    def _line_of(self, key: Key) -> int:
+        node = self._root
+        for part in key:
+            if isinstance(node.value, list):
+                entries = {str(k): entry for k, entry in enumerate(node.value, start=1)}
+            elif isinstance(node.value, dict):
+                entries = {plain_name(k): entry for k, entry in node.value.items()} | node.value
+            else:
+                break
+            if (inner := entries.get(str(part)) or entries.get(plain_name(str(part)))) is None:
+                break
+            node = inner
+        return min(node.line, len(self._lines))
+
+    def _parse(self) -> _Node:
+        text = self._without_tabs()
+        roots = []
+        try:
+            self._events = yaml.parse(text, Loader=yaml.BaseLoader)
+            self._anchors: dict[str, _Node | None] = {}
+            for event in self._events:
+                if isinstance(event, yaml.NodeEvent):
+                    roots.append(self._node(event, 0))
+        except yaml.reader.ReaderError as error:
+            self._line = text.count("\n", 0, error.position) + 1
+            raise ModelError("this is not a text file: it holds a control character.") from None
+        except yaml.MarkedYAMLError as error:
+            raise self._syntax_fault(error) from None
+        except (ValueError, OverflowError):
+            raise ModelError("not valid YAML: an escape or a directive is malformed.") from None
+        roots = [root for root in roots if root.value != ""]
+        if len(roots) > 1:
+            self._line = roots[1].line
+            raise ModelError("a second YAML document starts here, but a file holds only one.")
+        if not roots:
+            self._line = 1
+            raise ModelError("the file is empty.")
+        return roots[0]
+
+    def _syntax_fault(self, error: yaml.MarkedYAMLError) -> ModelError:
+        marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
+        # YAML notices an open bracket, an open quote or a lost colon only on a later line.
+        is_late = re.search("flow (sequence|mapping)|quoted|simple key", error.context or "")
+        self._line = min(marks[-1] if is_late else marks[0], len(self._lines))
+        hint = self._hint(self._line, self._line - 1, marks[-1])
+        usual = "Check its brackets, quotes and colons." if is_late else "Check the indentation."
+        return ModelError(f"not valid YAML: {error.problem}. {hint or usual}")
+
+    def _without_tabs(self) -> str:
+        """A tab is a space, unless tabs and spaces both indent, when its depth is a guess."""
+        indents = {
+            number: line[: len(line) - len(line.lstrip())]
+            for number, line in enumerate(self._lines, start=1)
+            if line.strip() and not line.lstrip().startswith("#")
+        }
+        tabbed = [number for number, indent in indents.items() if "\t" in indent]
+        text = "\n".join(self._lines)
+        is_json = text.lstrip().startswith("{")
+        if tabbed and not is_json and any(indent.startswith(" ") for indent in indents.values()):
+            self._line = tabbed[0]
+            raise ModelError("a tab indents this line, and spaces indent too. Use spaces only.")
+        return text.replace("\t", "  ")
+
+    def _node(self, event: Any, depth: int) -> _Node:
+        line = self._line = event.start_mark.line + 1
+        if isinstance(event, yaml.AliasEvent):
+            return self._aliased(str(event.anchor), depth)
+        if event.tag and not _HARMLESS_TAG.fullmatch(event.tag):
+            raise ModelError(f"the YAML tag {quoted(event.tag)} is not read. Quote it, if a label.")
+        if isinstance(event, yaml.ScalarEvent):
+            node = _Node(event.value, line)
+        else:
+            _check_depth(depth + 1)
+            self._anchors[event.anchor] = None
+            is_mapping = isinstance(event, yaml.MappingStartEvent)
+            children = self._children(depth + 1)
+            value = self._mapping(children) if is_mapping else children
+            height = 1 + max((child.height for child in children), default=0)
+            node = _Node(value, line, 1 + sum(child.size for child in children), height)
+        if node.size > MOST_ENTRIES:
+            raise PastLimit(f"a file is limited to {MOST_ENTRIES} entries, aliases included.")
+        self._anchors[event.anchor] = node
+        return node
+
+    def _aliased(self, anchor: str, depth: int) -> _Node:
+        if anchor not in self._anchors:
+            raise ModelError(f"the alias *{anchor} has no anchor. Quote it, if it is a label.")
+        if (node := self._anchors[anchor]) is None:
+            raise ModelError(f"the alias *{anchor} refers to itself.")
+        _check_depth(depth + node.height)
+        return node
+
+    def _children(self, depth: int) -> list[_Node]:
+        children = []
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            children.append(self._node(event, depth))
+        return children
+
+    def _mapping(self, children: list[_Node]) -> dict[str, _Node]:
+        entries: dict[str, _Node] = {}
+        previous: Any = ""
+        for key, node in zip(children[::2], children[1::2], strict=True):
+            self._line = key.line
+            if key.height:
+                raise ModelError("a key must be plain text. Put it in quotes.")
+            if node.value == "":
+                _check_lone_key(key.value, previous)
+            if key.value in entries:
+                first = entries[key.value].line
+                raise ModelError(f"duplicate key, already given on line {first}.", key.value)
+            entries[key.value] = _Node(node.value, key.line, node.size, node.height)
+            previous = node.value
+        if merge := entries.pop("<<", None):
+            self._line = merge.line
+            for source in merge.value if isinstance(merge.value, list) else [merge]:
+                if not isinstance(source.value, dict):
+                    raise ModelError("the merge key << takes a mapping, or a list of them.")
+                entries = source.value | entries
+        return entries
+
+
+def _check_depth(depth: int) -> None:
+    if depth > DEEPEST_NESTING:
+        raise PastLimit(f"nested too deeply: the limit is {DEEPEST_NESTING} levels.")
+
+
+def _check_lone_key(key: str, previous: Any) -> None:
+    """{q: 0,4} and {q:0.4} are valid YAML, each with a key that has no value."""
+    if re.match(r"[0-9]", key) and isinstance(previous, str) and re.search(r"[0-9]$", previous):
+        typed, meant = quoted(f"{previous},{key}"), quoted(f"{previous}.{key}")
+        raise ModelError(f"{typed} has a decimal comma. Write {meant}.")
+    if ":" in key:
+        raise ModelError(f"a space is missing after the colon in {quoted(key)}.")
+
+
+def read_document(file: Readable, name: str) -> Document:
+    """`name` is what messages call the file."""
+    try:
+        with file.open("rb") as stream:
+            raw = stream.read(MOST_BYTES + 1)
+    except IsADirectoryError:
+        raise ModelError(f"{name}: this is a directory, not a file.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ModelError(f"{name}: cannot be read: {cause}.") from None
+    if len(raw) > MOST_BYTES:
+        raise PastLimit(f"{name}: too large: the limit on a file's size is {MOST_BYTES >> 20} MB.")
+    try:
+        return Document(_decoded(raw), name)
+    except UnicodeDecodeError:
+        raise ModelError(f"{name}: not text in a known encoding. Save it as UTF-8.") from None
+
+
+def _decoded(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    if 0 in raw[:2]:
+        return raw.decode("utf-16-le" if raw[0] else "utf-16-be")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")  # what older Windows editors write

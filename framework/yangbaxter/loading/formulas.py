@@ -1,0 +1,219 @@
+"""Formulas as users type them, parsed once and evaluated in any number type. Nothing is `eval`ed.
+
+sum     = product {("+" | "-") product}
+product = power {("*" | "/") power}
+power   = {"+" | "-"} atom ["^" power]
+atom    = number | name | function "(" sum ")" | "(" sum ")"
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NoReturn, TypeAlias
+
+from yangbaxter.core import numbers
+from yangbaxter.core.errors import ModelError, suggestion
+from yangbaxter.core.numbers import Scalar
+from yangbaxter.loading.faults import DEEPEST_FORMULA, LONGEST_FORMULA, PastLimit, quoted
+from yangbaxter.loading.typography import plain_formula
+
+FUNCTIONS: dict[str, Callable[[Scalar], Scalar]] = {
+    "exp": numbers.exp,
+    "log": numbers.log,
+    "ln": numbers.log,
+    "sqrt": numbers.sqrt,
+    "sinh": numbers.sinh,
+    "cosh": numbers.cosh,
+    "tanh": numbers.tanh,
+}
+NAME = re.compile(r"[^\W\d]\w*'*")
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|\u221e)", re.IGNORECASE)
+_MOST_BITS = 2**15
+_HIGHEST_POWER = 100  # of anything but a plain number
+
+# A number, a name, ("call", function, x), ("power", x, y) or ("chain", x, (sign, y), ...).
+Tree: TypeAlias = Fraction | str | tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    tree: Tree
+    names: frozenset[str]
+
+    def check_names(self, known: Collection[str]) -> None:
+        for name in sorted(self.names):
+            if name in known:
+                continue
+            hint = suggestion(name, known) if known else "Define it under `parameters`."
+            if name == "e":
+                hint = "Write exp(x) for e^x."
+            if name == self.text:
+                raise ModelError(f"{quoted(name)} is not a number or a parameter. {hint}")
+            raise ModelError(f"the formula has the unknown name {quoted(name)}. {hint}")
+
+    def __call__(self, values: Mapping[str, Scalar]) -> Scalar:
+        """The value. ZeroDivisionError passes through, since the caller may take a limit."""
+        try:
+            return _value(self.tree, values, 1)
+        except OverflowError as error:
+            raise PastLimit(f"in {quoted(self.text)}, {error}.") from None
+        except ValueError as error:
+            raise ModelError(f"in {quoted(self.text)}, {error}.") from None
+
+
+@functools.lru_cache(maxsize=4096)
+def formula(typed: str) -> Formula:
+    """Raises ModelError, with the cause, for any text that is not a formula."""
+    if len(typed) > LONGEST_FORMULA:
+        raise PastLimit(f"a formula is limited to {LONGEST_FORMULA} characters.")
+    text = plain_formula(typed)
+    if _NOT_FINITE.fullmatch(text):
+        raise ModelError(f"{text} is not a finite number.")
+    if re.search(r"[0-9],[0-9]", text):
+        point = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
+        advice = f"Write {quoted(point)} if it is a decimal comma, and a list in [brackets]."
+        raise ModelError(f"{quoted(text)} has a comma. {advice}")
+    parser = _Parser(text)
+    return Formula(text, parser.whole(), frozenset(parser.names))
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        tokens = ["^" if token[0] == "**" else token[0] for token in _TOKEN.finditer(text)]
+        self.ahead = ["", *reversed(tokens)]  # the next token is last, and "" is the end
+        self.names: set[str] = set()
+        self.depth = 0
+
+    def whole(self) -> Tree:
+        tree = self.sum()
+        self.expect("")
+        return tree
+
+    def sum(self) -> Tree:
+        return self.chain(("+", "-"), lambda: self.chain(("*", "/"), self.power))
+
+    def chain(self, signs: tuple[str, str], operand: Callable[[], Tree]) -> Tree:
+        first, rest = operand(), []
+        while self.ahead[-1] in signs:
+            rest.append((self.ahead.pop(), operand()))
+        return ("chain", first, *rest) if rest else first
+
+    def power(self) -> Tree:
+        self.depth += 1
+        if self.depth > DEEPEST_FORMULA:
+            raise PastLimit(f"a formula is limited to {DEEPEST_FORMULA} levels of nesting.")
+        negative = False
+        while self.ahead[-1] in ("+", "-"):
+            negative ^= self.ahead.pop() == "-"
+        tree = self.atom()
+        if self.ahead[-1] == "^":
+            self.ahead.pop()
+            tree = ("power", tree, self.power())
+        self.depth -= 1
+        return ("chain", tree, ("*", Fraction(-1))) if negative else tree
+
+    def atom(self) -> Tree:
+        token = self.ahead.pop()
+        if token == "(":
+            tree = self.sum()
+            self.expect(")")
+            return tree
+        if number := _NUMBER.fullmatch(token):
+            if abs(int(number[1] or 0)) > LONGEST_FORMULA:
+                raise PastLimit(f"the exponent of {quoted(token)} is too large.")
+            return Fraction(token)
+        if not NAME.fullmatch(token):
+            self.fail(f"{_described(token)} stands where a number should be")
+        if self.ahead[-1] == "(":
+            if token not in FUNCTIONS:
+                hint = f"Use {', '.join(FUNCTIONS)}, and * for a product"
+                self.fail(f"{quoted(token)} is not a function. {hint}")
+            return ("call", FUNCTIONS[token], self.atom())
+        self.names.add(token)
+        return token
+
+    def expect(self, wanted: str) -> None:
+        token = self.ahead.pop()
+        if token == wanted:
+            return
+        if token in ("", ")"):
+            self.fail("its brackets do not match")
+        if token == "(" or NAME.fullmatch(token) or _NUMBER.fullmatch(token):
+            self.fail(f"an operator such as * is missing before {quoted(token)}")
+        self.fail(f"{_described(token)} has no meaning")
+
+    def fail(self, cause: str) -> NoReturn:
+        raise ModelError(f"{quoted(self.text)} is not a number or a formula: {cause}.")
+
+
+def _described(token: str) -> str:
+    if token.isascii():
+        return repr(token) if token else "the end"
+    return f"the character U+{ord(token[0]):04X} ({unicodedata.name(token[0], 'unnamed').lower()})"
+
+
+def _value(tree: Tree, values: Mapping[str, Scalar], raised_to: int) -> Scalar:
+    """`raised_to` is the product of the powers around this part, which bounds the work."""
+    if isinstance(tree, Fraction):
+        return tree
+    if isinstance(tree, str):
+        value = values[tree]
+        if raised_to > _HIGHEST_POWER and not isinstance(value, Fraction | int):
+            raise OverflowError(f"the power of {tree} is too large (limit {_HIGHEST_POWER})")
+        return Fraction(value) if isinstance(value, int) else value
+    kind, first, *rest = tree
+    if kind == "call":
+        return first(_value(rest[0], values, raised_to))
+    if kind == "power":
+        exponent = _value(rest[0], values, raised_to)
+        times = max(1, abs(exponent.numerator)) if _is_half_integer(exponent) else 1
+        return _power(_value(first, values, raised_to * times), exponent)
+    total = _value(first, values, raised_to)
+    for sign, operand in rest:
+        total = _combined(sign, total, _value(operand, values, raised_to))
+    return total
+
+
+def _is_half_integer(value: Scalar) -> bool:
+    return isinstance(value, Fraction) and value.denominator <= 2
+
+
+def beside(value: Scalar, other: Scalar) -> Scalar:
+    """The value in a form that mixes with `other`, which may be a ball or a series."""
+    if not isinstance(value, Fraction) or isinstance(other, Fraction):
+        return value
+    return value.numerator if value.denominator == 1 else numbers.like(value, other)
+
+
+def _combined(sign: str, a: Scalar, b: Scalar) -> Scalar:
+    result = _ARITHMETIC[sign](beside(a, b), beside(b, a))
+    if isinstance(result, Fraction):
+        _check_bits(result, 1)
+    return result
+
+
+def _power(base: Scalar, exponent: Scalar) -> Scalar:
+    if not _is_half_integer(exponent):
+        if isinstance(base, Fraction) and isinstance(exponent, Fraction) and base == 0 < exponent:
+            return base
+        return numbers.exp(_combined("*", exponent, numbers.log(base)))
+    root = numbers.sqrt(base) if exponent.denominator == 2 else base
+    if isinstance(root, Fraction):
+        _check_bits(root, abs(exponent.numerator))
+    return root**exponent.numerator
+
+
+def _check_bits(value: Fraction, power: int) -> None:
+    if (max(abs(value.numerator), value.denominator).bit_length() - 1) * power > _MOST_BITS:
+        raise OverflowError("a number is too large to hold (limit about 10,000 digits)")

@@ -1,0 +1,122 @@
+"""A model with some of its entries changed: what `--set` does, and each point of a sweep."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from yangbaxter.core.errors import ModelError, suggestion
+from yangbaxter.core.model import Model, lanes_of
+from yangbaxter.core.parameters import keys_of
+from yangbaxter.loading.build import algebra_class, build
+from yangbaxter.loading.description import Description, as_typed, form_of
+from yangbaxter.loading.document import Document
+from yangbaxter.loading.faults import Key, under
+from yangbaxter.loading.registry import open_registry
+from yangbaxter.loading.typography import plain_name
+
+_OPEN_TO_NEW_KEYS = ("sector", "rules", "boundary", "left", "right")
+_LABELLED = ("states", "charges")  # a bare key never means a label
+_resolved: weakref.WeakKeyDictionary[Model, dict[str, Key]] = weakref.WeakKeyDictionary()
+
+
+def with_values(model: Model, values: Mapping[str, Any]) -> Model:
+    """The model with these entries replaced, built and checked afresh.
+
+    A key is dotted, as `lanes.2.boundary.alpha` or `right.1` (lists count from 1), or is any ending
+    of one that is unambiguous. A value is a number, a list, or text as in a file. A new `kind`
+    drops the old boundary's parameters.
+    """
+    description = dict(model._description)
+    new_kinds = [key for key in values if key.split(".")[-1] in ("kind", "boundary")]
+    keys = {name: resolve(model, name, bool(new_kinds)) for name in values}
+    for name in sorted(values, key=lambda name: (len(keys[name]), name not in new_kinds)):
+        if list(keys.values()).count(keys[name]) > 1:
+            raise ModelError("is set twice.", keys[name])
+        with under(*keys[name]):
+            value = as_typed(values[name])
+            if isinstance(value, str) and value.lstrip().startswith(("[", "{")):
+                value = Document(value, "").data
+            description = _replaced(description, keys[name], value)
+    return build(description, open_registry(model._registry), model._source)
+
+
+def resolve(model: Model, name: str, new_boundary: bool = False) -> Key:
+    """The entry that a key of `--set` means. Raises ModelError if there is not exactly one."""
+    lanes_of(model)
+    known = _resolved.setdefault(model, {})
+    if name in known:
+        return known[name]
+    keys = {_dotted(key): key for key in _settable(model)}
+    wanted = _dotted((name,))
+    ending = [key for text, key in keys.items() if text.endswith(f".{wanted}")]
+    matches = [keys[wanted]] if wanted in keys else ending
+    if len(matches) > 1:
+        choice = " or ".join(map(_dotted, matches[:6]))
+        raise ModelError(f"this key is ambiguous. Write {choice}.", name)
+    if matches:
+        return known.setdefault(name, matches[0])
+    parent, _, last = name.rpartition(".")
+    if parent.split(".")[-1] in _OPEN_TO_NEW_KEYS or (new_boundary and not parent):
+        return (*resolve(model, parent or "boundary"), last)
+    names = [text if "." in name else str(key[-1]) for text, key in keys.items()]
+    raise ModelError(
+        f"unknown key. {suggestion(name, [x for x in names if not x.isdigit()])}", name
+    )
+
+
+def _dotted(key: Key) -> str:
+    text = plain_name(".".join(map(str, key)))
+    return text.replace("\u2192", "->").replace(" ", "")
+
+
+def _settable(model: Model) -> Iterator[Key]:
+    """The entries that the description has, and those that it leaves at their defaults."""
+    yield from _entries(model._description, ())
+    yield ("sector",)
+    yield from _declared(model, dict(model._description), (), "")
+    given = {key[-1] for key in _entries(model._description, ())}
+    yield from (("sector", x) for lane in model._lanes for x in lane.charges if x not in given)
+
+
+def _entries(value: Any, key: Key) -> Iterator[Key]:
+    if isinstance(value, Mapping | list):
+        for part, entry in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
+            yield (*key, part)
+            if part not in _LABELLED or key[-1:] == ("parameters",):
+                yield from _entries(entry, (*key, part))
+
+
+def _declared(model: Model, description: Description, key: Key, suffix: str) -> Iterator[Key]:
+    form, kind = form_of(description), description.get("boundary", {}).get("kind")
+    for index, lane in enumerate(description.get("lanes", ()), start=1):
+        yield from _declared(model, lane, (*key, "lanes", index), f"_{index}{suffix}")
+    if form == "r_matrix":
+        yield (*key, "time_scale")
+    if form == "rules" and kind == "open":
+        yield from ((*key, "boundary", side) for side in ("left", "right"))
+    ends: list[type] = [type(x.boundary) for x in model._lanes if x.suffix.endswith(suffix)]
+    if form == "algebra":
+        cls = algebra_class(description["algebra"], open_registry(model._registry))
+        bulk = [cls, *(spelling for spelling in cls.spellings if spelling.kind is None)]
+        ends += [spelling for spelling in cls.spellings if spelling.kind == kind]
+        yield from ((*key, "parameters", plain_name(name)) for x in bulk for name in keys_of(x))
+    if form != "lanes":
+        yield from ((*key, "boundary", plain_name(name)) for x in ends for name in keys_of(x))
+
+
+def _replaced(whole: Any, key: Key, value: Any) -> Any:
+    """A copy along the way to `key`; all the rest is shared."""
+    if not key:
+        return value
+    part, rest = key[0], key[1:]
+    if isinstance(whole, list) and isinstance(part, int) and part <= len(whole):
+        return [_replaced(x, rest, value) if k == part else x for k, x in enumerate(whole, 1)]
+    if not isinstance(whole, dict):
+        raise ModelError("there is no such entry to set.")
+    if part == "boundary" and not rest and isinstance(value, str):
+        rest = ("kind",)
+    if part == "boundary" and rest == ("kind",) and whole[part].get("kind") != value:
+        return whole | {part: {"kind": value}}
+    return whole | {part: _replaced(whole.get(part) or {}, rest, value)}

@@ -1,0 +1,143 @@
+"""One plugin: its module imported and its hooks called, apart from every other plugin."""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.machinery
+import importlib.util
+import os
+import sys
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import pluggy
+
+from yangbaxter.core.algebra import Algebra
+from yangbaxter.core.boundary import Boundary
+from yangbaxter.core.errors import suggestion
+from yangbaxter.loading.hooks import PROJECT, Hooks
+
+_HOOKS = [name for name in vars(Hooks) if name.startswith(PROJECT)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plugin:
+    """What a plugin offers. One that failed to load offers nothing, and `failure` says why."""
+
+    name: str
+    origin: str  # "built-in", the installed package, or the user's registry
+    module: Any = None
+    algebras: Sequence[type[Algebra]] = ()
+    boundaries: Sequence[type[Boundary]] = ()
+    examples: Mapping[str, Any] = field(default_factory=dict)
+    claims: Callable[[], Sequence[Any]] = tuple  # called on demand, as it may read tables
+    failure: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.origin})"
+
+
+class _Unusable(Exception):
+    """A plugin that runs, but breaks the rules of the hooks."""
+
+
+def load_plugin(name: str, origin: str, importer: Callable[[], Any]) -> Plugin:
+    try:
+        module = importer()
+        hooks = _hooks_of(module)
+        return Plugin(
+            name=name,
+            origin=origin,
+            module=module,
+            algebras=_classes(hooks.yangbaxter_algebras(), Algebra, "name"),
+            boundaries=_classes(hooks.yangbaxter_boundaries(), Boundary, "kind"),
+            examples=_examples(hooks.yangbaxter_examples(), module),
+            claims=lambda: [claim for claims in hooks.yangbaxter_claims() for claim in claims],
+        )
+    except _Unusable as error:
+        return Plugin(name=name, origin=origin, failure=str(error))
+    except (Exception, SystemExit) as error:  # whatever one plugin does, the others must work
+        return Plugin(name=name, origin=origin, failure=one_line(error))
+
+
+def one_line(error: BaseException) -> str:
+    """An exception, and the last line outside the framework and its libraries that it passed."""
+    text = " ".join(str(error).split())[:300]
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not _is_machinery(Path(frame.filename))
+    ]
+    where = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}{': ' * bool(text)}{text}{where}"
+
+
+def _is_machinery(file: Path) -> bool:
+    libraries = {"pluggy", "click", "numpy", "scipy", "numba", "importlib"}
+    return (
+        file.suffix != ".py"
+        or file.is_relative_to(Path(__file__).parents[1])
+        or file.parent == Path(os.__file__).parent
+        or not libraries.isdisjoint(file.parts[-4:])
+    )
+
+
+def _hooks_of(module: Any) -> Any:
+    manager = pluggy.PluginManager(PROJECT)
+    manager.add_hookspecs(Hooks)
+    manager.register(module)
+    callers = manager.get_hookcallers(module) or []
+    for caller in callers:
+        if not caller.has_spec() and not any(x.optionalhook for x in caller.get_hookimpls()):
+            raise _Unusable(f"{caller.name} is not a hook. {suggestion(caller.name, _HOOKS)}")
+    if not callers:
+        raise _Unusable("it has no hook. Mark yangbaxter_algebras() with @yb.hookimpl.")
+    return manager.hook
+
+
+def _classes(answers: Sequence[Any], base: type, label: str) -> list[Any]:
+    wanted = f"a list of subclasses of yb.{base.__name__}"
+    for answer in answers:
+        if not isinstance(answer, list | tuple):
+            raise _Unusable(f"a hook must return {wanted}, not {answer!r:.60}.")
+        for cls in answer:
+            if not (isinstance(cls, type) and issubclass(cls, base)):
+                raise _Unusable(f"a hook must return {wanted}, but it lists {cls!r:.60}.")
+            if not isinstance(getattr(cls, label, None), str):
+                raise _Unusable(f"{cls.__name__} has no {label}.")
+    return [cls for answer in answers for cls in answer]
+
+
+def _examples(answers: Sequence[Any], module: Any) -> dict[str, Any]:
+    folder = Path(getattr(module, "__file__", None) or ".").parent
+    examples = {}
+    for answer in answers:
+        if not isinstance(answer, Mapping):
+            raise _Unusable("yangbaxter_examples must return a mapping from names to files.")
+        for name, file in answer.items():
+            examples[str(name)] = folder / file if isinstance(file, str | os.PathLike) else file
+            if not hasattr(examples[str(name)], "open"):
+                raise _Unusable(f"the example {name} must be the path of a model file.")
+    return examples
+
+
+class _FreshSource(importlib.machinery.SourceFileLoader):
+    """Cached bytecode misses an edit made within the same second, so it is not used."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+def import_file(file: Path) -> ModuleType:
+    """The module in a file, under a name that no other file's module has."""
+    name = f"{file.stem}_{hashlib.sha256(bytes(file)).hexdigest()[:8]}".replace(".", "_")
+    spec = importlib.util.spec_from_file_location(name, file, loader=_FreshSource(name, str(file)))
+    assert spec is not None
+    assert spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

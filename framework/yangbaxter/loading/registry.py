@@ -1,0 +1,172 @@
+"""The plugins in use: those of registry.yaml, those installed, and those of a user's registry.
+
+Nothing depends on the order of loading: a name that two plugins claim is an error when it is used.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import importlib.metadata
+import importlib.resources
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from yangbaxter.core.algebra import Algebra
+from yangbaxter.core.errors import ModelError, suggestion
+from yangbaxter.loading.document import Readable, read_document
+from yangbaxter.loading.faults import as_mapping, as_text, check_keys, quoted, under
+from yangbaxter.loading.hooks import PROJECT
+from yangbaxter.loading.plugins import Plugin, import_file, load_plugin, one_line
+
+T = TypeVar("T")
+BUILT_IN = "built-in"
+
+
+class Registry:
+    """`algebras` and `examples` map each name to its claimants, as {class or file: plugin}."""
+
+    def __init__(self, plugins: Sequence[Plugin], path: str | None, files: Iterable[Path]) -> None:
+        self.plugins, self.path = plugins, path
+        self.algebras = _by_name((cls.name, cls, p) for p in plugins for cls in p.algebras)
+        self.examples = _by_name((name, x, p) for p in plugins for name, x in p.examples.items())
+        added = {cls for plugin in plugins for cls in plugin.boundaries}
+        self.boundaries = sorted(added, key=lambda x: (x.kind, x.__module__, x.__qualname__))
+        self.failures = [plugin for plugin in plugins if plugin.failure]
+        self._stamps = {file: _stamp(file) for file in files}
+
+    def algebra(self, name: str) -> type[Algebra]:
+        if name not in self.algebras:
+            raise ModelError(f"unknown algebra {quoted(name)}. {self.hint(name, self.algebras)}")
+        return _sole(name, self.algebras[name])
+
+    def example(self, name: str) -> Readable:
+        file: Readable = _sole(name, self.examples[name])
+        return file
+
+    def claims(self) -> list[Any]:
+        """What every plugin offers to `reproduce`."""
+        found = {}
+        for plugin in self.plugins:
+            try:
+                found[plugin.module] = list(plugin.claims())
+            except Exception as error:
+                raise ModelError(f"the claims of {plugin} failed: {one_line(error)}") from error
+        return [claim for claims in found.values() for claim in claims]
+
+    def hint(self, name: str, known: Iterable[str]) -> str:
+        """The nearest known name, and the broken plugins, one of which may hold this one."""
+        broken = (f"The plugin {x} failed to load: {x.failure}" for x in self.failures)
+        return "\n".join([suggestion(name, known), *broken])
+
+    def is_current(self) -> bool:
+        return all(_stamp(file) == stamp for file, stamp in self._stamps.items())
+
+
+_opened: dict[tuple[str | None, tuple[str, ...]], Registry] = {}
+
+
+def open_registry(path: str | os.PathLike[str] | None = None) -> Registry:
+    """The built-in and installed plugins, with those of the user's registry at `path`.
+
+    It is read again once that file, or a plugin file that it names, has changed.
+    """
+    if path is not None and not isinstance(path, str | os.PathLike):
+        raise ModelError(f"a registry is the path of a file, not {type(path).__name__}.")
+    key = (None if path is None else os.path.abspath(path), tuple(sys.path))
+    if key not in _opened or not _opened[key].is_current():
+        if path is None:
+            plugins = [*_listed(_built_in_file(), "registry.yaml", BUILT_IN, []), *_installed()]
+            files = [Path(folder) for folder in sys.path if folder.endswith("-packages")]
+        else:
+            files = [Path(os.path.abspath(path))]
+            name = os.fspath(path)
+            plugins = [*open_registry().plugins, *_listed(files[0], name, name, files)]
+        _opened[key] = Registry(plugins, key[0], files)
+    return _opened[key]
+
+
+def _built_in_file() -> Path:
+    package = Path(__file__).parents[1]
+    in_wheel = package / "registry.yaml"
+    return in_wheel if in_wheel.exists() else package.parents[1] / "registry.yaml"
+
+
+def _installed() -> list[Plugin]:
+    importlib.invalidate_caches()
+    plugins = [
+        load_plugin(x.name, f"{x.dist.name} {x.dist.version}" if x.dist else x.value, x.load)
+        for x in importlib.metadata.entry_points(group=PROJECT)
+    ]
+    return sorted(plugins, key=str)
+
+
+def _listed(file: Path, name: str, origin: str, files: list[Path]) -> list[Plugin]:
+    """The plugins of a registry file; its examples come as one more. Extends `files` by theirs."""
+    document = read_document(file, name)
+    plugins, examples = [], {}
+    with document.locating():
+        content = as_mapping(document.data, "a mapping with the key `plugins`")
+        check_keys(content, ("format", "plugins", "examples"))
+        if content.get("format", "1") != "1":
+            raise ModelError("this version of yangbaxter reads format 1 only.", "format")
+        for key, entry in _section(content, "plugins", ("module", "file")).items():
+            if len(entry) != 1:
+                raise ModelError("give either module or file.", ("plugins", key))
+            if "file" in entry:
+                source = Path(os.path.abspath(file.parent / os.path.expanduser(entry["file"])))
+                files.append(source / "__init__.py" if os.path.isdir(source) else source)
+                importer = functools.partial(import_file, files[-1])
+            else:
+                importer = functools.partial(importlib.import_module, entry["module"])
+            plugins.append(load_plugin(key, origin, importer))
+        for key, entry in _section(content, "examples", ("package", "file")).items():
+            with under("examples", key):
+                examples[key] = _example(entry, file.parent)
+    return [*plugins, Plugin(name="examples", origin=origin, examples=examples)]
+
+
+def _section(content: Mapping[str, Any], name: str, keys: Sequence[str]) -> dict[str, Any]:
+    with under(name):
+        entries = as_mapping(content.get(name, {}), "a mapping from names to entries")
+        for key, entry in entries.items():
+            with under(key):
+                check_keys(as_mapping(entry or [], "a mapping, such as {file: NAME}"), keys)
+                for value in entry.values():
+                    as_text(value, "a name")
+    return entries
+
+
+def _example(entry: Mapping[str, str], folder: Path) -> Any:
+    check_keys(entry, entry, required=["file"])
+    if "package" not in entry:
+        return folder / entry["file"]
+    try:
+        return importlib.resources.files(entry["package"]) / entry["file"]
+    except Exception as error:
+        raise ModelError(f"cannot be imported: {one_line(error)}", "package") from None
+
+
+def _by_name(offers: Iterable[tuple[str, T, Plugin]]) -> dict[str, dict[T, Plugin]]:
+    found: dict[str, dict[T, Plugin]] = {}
+    for name, offer, plugin in offers:
+        found.setdefault(name, {}).setdefault(offer, plugin)
+    return dict(sorted(found.items()))
+
+
+def _sole(name: str, claimants: Mapping[T, Plugin]) -> T:
+    if len(claimants) > 1:
+        plugins = " and ".join(sorted(map(str, claimants.values())))
+        raise ModelError(f"the name {name} is claimed twice, by the plugins {plugins}. Rename one.")
+    return next(iter(claimants))
+
+
+def _stamp(file: Path) -> tuple[int, int] | None:
+    try:
+        status = os.stat(file)
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
