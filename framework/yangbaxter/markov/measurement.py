@@ -1,0 +1,182 @@
+"""The time averages of one lane over one run, with their errors and the doubts about them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yangbaxter.core.model import Lane
+from yangbaxter.display.digits import count
+from yangbaxter.markov.basis import Floats
+from yangbaxter.markov.batch_means import BATCHES, BatchMeans, correlation_time
+from yangbaxter.markov.currents import carried, crossings, current_charges, default_bond
+from yangbaxter.markov.move_tables import Channel, MoveTables, move_tables
+from yangbaxter.markov.process import Move, Process, Term, process_of
+from yangbaxter.markov.trajectory import Trajectory
+from yangbaxter.markov.transport import is_uniform
+
+LEAST_CORRELATION_TIMES = 50
+_LEAST_EVENTS = 20  # of one kind, for that kind to count as sampled
+_BLOCKS = 4  # slow modes are long waves, so they show in the sums over a few blocks of sites
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    density: Floats
+    density_error: Floats
+    current: dict[str, float]
+    current_error: dict[str, float]
+    correlation_time: float
+    events: int
+    frames: NDArray[np.uint16]
+    doubts: tuple[str, ...]  # why the run is too short for its error bars
+    remarks: tuple[str, ...]
+
+
+def measure(
+    lane: Lane,
+    start: NDArray[np.int64],
+    seed: np.random.SeedSequence,
+    window: tuple[float, float],
+    frame_times: Floats,
+    advance: Callable[[float], None],
+) -> Measurement:
+    """Run from `start` at the time 0, and average over the `window` of time."""
+    process, charges = process_of(lane), current_charges(lane)
+    bond = default_bond(process)
+    uneven = [weights for weights in charges.values() if not _has_even_current(process, weights)]
+    moves = move_tables(process, {x.sites for w in uneven for x in crossings(process, w, bond)})
+    amounts = np.zeros((len(charges), len(moves.tables.limit)))
+    for row, weights in zip(amounts, charges.values(), strict=True):
+        row[[x.outcome for x in moves.channels]] = _amounts(process, moves.channels, weights)
+
+    trajectory = Trajectory(moves, start, seed, window[1], frame_times, advance)
+    trajectory.run_until(window[0])
+    densities, block_sums, counts = _batches(trajectory, window)
+    flows = counts @ amounts.T
+    currents = BatchMeans(flows[0])
+    for flow in flows[1:]:
+        currents.add(flow)
+
+    slowest = correlation_time(np.column_stack([block_sums, flows]))
+    length, density = (window[1] - window[0]) / BATCHES, densities.mean
+    totals, rows = counts.sum(axis=0), moves.rows(trajectory.state)
+    return Measurement(
+        density=np.clip(density, 0, 1),
+        density_error=densities.error(slowest),
+        current=dict(zip(charges, (currents.mean / length).tolist(), strict=True)),
+        current_error=dict(zip(charges, (currents.error(slowest) / length).tolist(), strict=True)),
+        correlation_time=slowest * length,
+        events=trajectory.events,
+        frames=trajectory.frames,
+        doubts=tuple(_doubts(lane, moves, rows, totals, slowest)),
+        remarks=tuple(_remarks(moves, rows, density)),
+    )
+
+
+def _batches(
+    trajectory: Trajectory, window: tuple[float, float]
+) -> tuple[BatchMeans, Floats, NDArray[np.int64]]:
+    """The densities, and for each batch their sums over blocks and the events of each outcome."""
+    sites = len(trajectory.state) - 1
+    blocks = np.unique(np.arange(_BLOCKS) * sites // _BLOCKS)
+    densities, block_sums, counts = None, [], []
+    for stop in np.linspace(*window, BATCHES + 1)[1:].tolist():
+        batch, events = trajectory.run_until(stop)
+        block_sums.append(np.add.reduceat(batch, blocks))
+        counts.append(events)
+        if densities is None:
+            densities = BatchMeans(batch)
+        else:
+            densities.add(batch)
+    assert densities is not None
+    sums = np.array(block_sums)
+    return densities, np.hstack([sums.reshape(BATCHES, -1), sums.sum(axis=1)]), np.array(counts)
+
+
+def _has_even_current(process: Process, weights: Sequence[int]) -> bool:
+    return process.sites > 2 and is_uniform(process, weights)
+
+
+def _amounts(process: Process, channels: Sequence[Channel], weights: Sequence[int]) -> list[float]:
+    """What one event of each channel adds to the current of a charge.
+
+    Where all bonds have the same mean current, their average is the same number with less noise.
+    """
+    if _has_even_current(process, weights):
+        bonds = process.sites if process.is_ring else process.sites - 1
+        return [
+            sum(carried(x.move, weights, cut) for cut in range(1, x.places.shape[1])) / bonds
+            for x in channels
+        ]
+    across = {
+        (x.sites, id(x.move)): x.amount for x in crossings(process, weights, default_bond(process))
+    }
+    return [across.get((tuple(x.places[0].tolist()), id(x.move)), 0) for x in channels]
+
+
+def _doubts(
+    lane: Lane,
+    moves: MoveTables,
+    rows: NDArray[np.int64],
+    totals: NDArray[np.int64],
+    slowest: float,
+) -> Iterator[str]:
+    events = int(totals.sum())
+    if BATCHES < LEAST_CORRELATION_TIMES * slowest:
+        yield (
+            f"it spans at most {BATCHES / slowest:.0f} correlation times, "
+            f"and error bars need {LEAST_CORRELATION_TIMES}"
+        )
+    elif events < BATCHES and (events or _can_move(moves, rows)):
+        yield f"it holds only {events} event{'s' * (events != 1)}"
+    elif (rare := _unsampled(moves, rows, totals)) is not None:
+        before, after = (" ".join(lane.states[k] for k in x) for x in (rare.before, rare.after))
+        yield f"the move {before} -> {after}, of rate {float(rare.rate):.3g}, hardly ever happened"
+
+
+def _can_move(moves: MoveTables, rows: NDArray[np.int64]) -> bool:
+    return bool(moves.tables.moved[moves.tables.first[rows]].any())
+
+
+def _unsampled(
+    moves: MoveTables, rows: NDArray[np.int64], totals: NDArray[np.int64]
+) -> Move | None:
+    """A move that could happen but seldom did, and that no frequent move can stand in for.
+
+    The batches cannot show a mode that is frozen for the whole run. One is suspected if the move
+    changes what the frequent moves conserve, or if it belongs to a term that is all but idle.
+    """
+    states, tables = moves.tables.states, moves.tables
+    row_of = np.searchsorted(tables.first, np.arange(len(totals)), side="right") - 1
+    possible = (np.bincount(rows, minlength=len(tables.first)) > 0)[row_of] | (totals > 0)
+    events: Counter[tuple[Term, Move]] = Counter()
+    for channel in moves.channels:
+        if possible[channel.outcome]:
+            events[channel.term, channel.move] += int(totals[channel.outcome])
+
+    def change(move: Move) -> tuple[int, ...]:
+        return tuple(move.after.count(k) - move.before.count(k) for k in range(states))
+
+    def rank(changes: set[tuple[int, ...]]) -> int:
+        return int(np.linalg.matrix_rank(np.array([(0,) * states, *changes])))
+
+    frequent = [key for key, number in events.items() if number >= _LEAST_EVENTS]
+    busy, changes = {term for term, _ in frequent}, {change(move) for _, move in frequent}
+    for (term, move), number in events.items():
+        if number < _LEAST_EVENTS and (
+            term not in busy or rank(changes | {change(move)}) > rank(changes)
+        ):
+            return move
+    return None
+
+
+def _remarks(moves: MoveTables, rows: NDArray[np.int64], density: Floats) -> Iterator[str]:
+    if not _can_move(moves, rows):
+        yield "the run ended in a configuration that no move can leave."
+    elif still := int((np.count_nonzero(density, axis=1) == 1).sum()):
+        yield f"at {count(still)} of the sites the state never changed, so no error was measured."
