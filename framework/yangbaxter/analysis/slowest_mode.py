@@ -1,0 +1,148 @@
+"""The slowest mode of one lane: from its boundary's formula, or else sector by sector."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yangbaxter.analysis.methods import Outcome, Plan, solve_by
+from yangbaxter.core.algebra import weights_of
+from yangbaxter.core.capabilities.gap import ExactGap, Mode
+from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
+from yangbaxter.core.model import Lane, Model
+from yangbaxter.display.digits import count
+from yangbaxter.markov import krylov
+from yangbaxter.markov.charges import conserved_charges
+from yangbaxter.markov.classes import Chain
+from yangbaxter.markov.sectors import LaneSector
+
+METHODS = ("auto", "bethe", "transfer", "diagonalise", "krylov")
+WORST_ERROR = 1e-6  # relative to the gap
+_ALWAYS_DENSE = 64  # configurations; `auto` has no use for a formula below this
+_MOST_CONFIGURATIONS = 10**10
+_MOST_SECONDS = 3600
+
+Planner = Callable[[], Plan[Mode | None]]
+
+
+def lane_modes(model: Model, sector: LaneSector, method: str) -> list[Outcome[Mode]]:
+    """Modes among which the slowest is that of `sector`. There is none if nothing relaxes."""
+    lane, notes = sector.lane, []
+    is_tiny = lane.sites < 8 and len(lane.states) ** lane.sites <= _ALWAYS_DENSE
+    if method == "bethe" or (method == "auto" and not is_tiny):
+        try:
+            if mode := offered_mode(sector):
+                return [Outcome(_vouched(mode), "bethe", ())]
+        except AccuracyError as error:
+            notes.append(f"the large-N method gave up: {error}")
+    try:
+        outcomes = [solve_by(method, _planners(model, part, method)) for part in _parts(sector)]
+    except (ModelError, TooLargeError, AccuracyError) as error:
+        if notes:
+            raise AccuracyError(f"{notes[0]} No other method serves: {error}") from None
+        raise
+    return [Outcome(x.value, x.method, (*notes, *x.notes)) for x in outcomes if x.value]
+
+
+def offered_mode(sector: LaneSector) -> Mode | None:
+    """What the boundary's own formula gives, with the charges under the model's names."""
+    lane, names = sector.lane, _plugin_names(sector.lane)
+    if not isinstance(lane.boundary, ExactGap) or not sector.values.keys() <= names.keys():
+        return None
+    mode = lane.boundary.slowest_mode(lane.sites, {names[x]: n for x, n in sector.values.items()})
+    if mode is None:
+        return None
+    charges = {name: mode.sector[own] for name, own in names.items() if own in mode.sector}
+    return dataclasses.replace(mode, energy=complex(mode.energy), sector=charges)
+
+
+def _plugin_names(lane: Lane) -> dict[str, str]:
+    """The algebra's name for each conserved charge that it names, by the model's."""
+    if not isinstance(lane.boundary, ExactGap):
+        return {}
+    return {
+        charge.name: f"{name}_mod_{charge.modulus}" if charge.modulus else name
+        for name, weights in weights_of(lane.algebra.charges, lane.algebra.states).items()
+        for charge in conserved_charges(lane)
+        if charge.weights == weights
+    }
+
+
+def _vouched(mode: Mode) -> Mode:
+    if not 0 <= mode.error < -WORST_ERROR * mode.energy.real:
+        raise AccuracyError(
+            f"the gap came out as {-mode.energy.real:.3g} +- {mode.error:.1e}, "
+            "which is fewer than six digits."
+        )
+    return mode
+
+
+def _parts(sector: LaneSector) -> list[LaneSector]:
+    """The sectors that may relax, largest first, so that a refusal comes before any work."""
+    if sector.size > _MOST_CONFIGURATIONS:
+        raise TooLargeError(
+            f"the gap of {sector.lane.name} needs a vector of {count(sector.size)} configurations, "
+            "as it has no large-N method here. Take fewer sites, or watch it relax with `simulate`."
+        )
+    return sorted((x for x in sector.split() if x.size > 1), key=lambda x: -x.size)
+
+
+def _planners(model: Model, sector: LaneSector, method: str) -> dict[str, Planner]:
+    if method in ("bethe", "transfer"):
+        return {method: lambda: Plan(0, lambda: _from_spectrum(model, sector, method))}
+    return {"diagonalise": lambda: _dense_plan(sector), "krylov": lambda: _krylov_plan(sector)}
+
+
+def _dense_plan(sector: LaneSector) -> Plan[Mode | None]:
+    from yangbaxter.markov.diagonalise import diagonalising_seconds, eigenvalues
+
+    def run() -> Mode | None:
+        energies, _, errors = eigenvalues(sector, relative=True)
+        return _slowest(sector, energies, errors)
+
+    return Plan(_bearable(diagonalising_seconds(sector.size), sector, "diagonalise"), run)
+
+
+def _krylov_plan(sector: LaneSector) -> Plan[Mode | None]:
+    seconds = _bearable(krylov.krylov_seconds(sector, 2), sector, "krylov")
+    return Plan(seconds, lambda: _slowest(sector, *krylov.slowest_relaxing(sector)))
+
+
+def _bearable(seconds: float, sector: LaneSector, method: str) -> float:
+    if seconds > _MOST_SECONDS:
+        size = count(sector.size)
+        raise TooLargeError(f'"{method}" would take over an hour on {size} configurations.')
+    return seconds
+
+
+def _slowest(
+    sector: LaneSector, energies: NDArray[np.complex128], errors: NDArray[np.float64]
+) -> Mode | None:
+    """The slowest of some levels, in which the zero modes are exactly 0."""
+    energies, errors = energies[energies != 0], errors[energies != 0]
+    if not len(energies):
+        return None
+    energy = complex(energies[energies.real.argmax()])
+    error = float((energies.real - energy.real + errors).max())
+    return _vouched(Mode(energy=energy, error=error, sector=sector.values))
+
+
+def _from_spectrum(model: Model, sector: LaneSector, method: str) -> Mode | None:
+    """The slowest Bethe state of a whole sector, past the zero modes of its closed classes."""
+    from yangbaxter.analysis.spectrum import spectrum
+
+    alone = dataclasses.replace(model, states=sector.lane.states, _lanes=(sector.lane,))
+    levels = spectrum(alone, sector.values, method=method)
+    states, zero_modes = [], Chain(sector).classes
+    for state in sorted(levels.states, key=lambda state: abs(state.energy)):
+        if (zero_modes := zero_modes - state.multiplicity) < 0:
+            states.append(state)
+    if not states:
+        return None
+    highest = max(state.energy.real for state in states) - 2 * levels.error
+    state = max((x for x in states if x.energy.real >= highest), key=lambda x: x.energy.imag)
+    mode = _vouched(Mode(energy=state.energy, error=3 * levels.error, sector=sector.values))
+    return dataclasses.replace(mode, roots=state.roots, branch=next(iter(state.branches), ""))

@@ -1,0 +1,126 @@
+"""The gap of the ASEP at any size, on a ring, between walls and between reservoirs.
+
+Each formula takes right = 1 and left = q < 1. Its roots z are x = exp(-2u) of the T-Q relation if
+the chain drifts to the right, and x = q z if it drifts to the left.
+"""
+
+import cmath
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import yangbaxter as yb
+from yangbaxter_plugins.asep.frames import Frame, forward
+from yangbaxter_plugins.ssep.gaps import moving_particles
+from yangbaxter_plugins.ssep.moves import is_exclusion
+
+_ROUNDING = 16 * sys.float_info.epsilon
+_NEARLY_INFINITE = 10**60  # the gap feels a finite a or b as its inverse cube root, at most
+
+
+def _mode(
+    frame: Frame,
+    energy: complex,
+    error: float,
+    logarithms: Iterable[complex] | None,
+    sector: Mapping[str, int],
+    branch: str = "",
+) -> yb.Mode:
+    """A mode in the model's own time and spectral parameter, from ln z of its roots."""
+    roots: list[list[complex]] = []
+    if logarithms is not None and (frame.q or not frame.mirrored):
+        shift = math.log(frame.q) if frame.mirrored else 0
+        found = [-complex(x + shift) / 2 for x in logarithms]
+        found = [complex(u.real, math.remainder(u.imag, math.pi)) for u in found]
+        roots = [[u.conjugate() for u in found] if energy.imag < 0 else found]
+    return yb.Mode(
+        energy=float(frame.scale) * complex(energy.real, abs(energy.imag)),
+        error=float(frame.scale) * error,
+        sector=sector,
+        roots=roots,
+        branch=branch,
+    )
+
+
+def _standing_wave(frame: Frame, sites: int, sector: Mapping[str, int]) -> yb.Mode | None:
+    """Between walls, every sector has the slowest mode of one particle (Caputo and Martinelli).
+
+    E = 2 sqrt(q) cos(pi/N) - 1 - q, and its root solves 1/z + q z = 1 + q + (1-q)^2 / E.
+    """
+    if not (sector := moving_particles(sites, sector)):
+        return None
+    q, drift = float(frame.q), float(1 - frame.q)
+    energy = -((drift / (1 + math.sqrt(q))) ** 2)
+    energy -= 4 * math.sqrt(q) * math.sin(math.pi / (2 * sites)) ** 2
+    wave = math.sqrt(q) * cmath.exp(1j * math.pi / sites)
+    roots = [cmath.log((1 - wave) / (q - wave))] if q else []
+    return _mode(frame, energy, -_ROUNDING * energy, roots, sector, "f")
+
+
+def _ring_state(
+    sites: int, particles: int, q: Fraction
+) -> tuple[Iterable[complex], complex, float]:
+    if particles > 1:
+        from yangbaxter_plugins.asep.ring_roots import gap_state
+
+        return gap_state(sites, particles, q)
+    k, drift = 2 * math.pi / sites, float(1 - q)
+    step = complex(-2 * math.sin(k / 2) ** 2, math.sin(k))  # exp(ik) - 1
+    energy = complex(float(1 + q) * step.real, -drift * step.imag)
+    return [cmath.log(step / (float(q) * step - drift))], energy, -_ROUNDING * energy.real
+
+
+class _Asymmetric(yb.ExactGap):
+    algebra: Any
+
+    def _is_asep(self, sites: int, kind: str) -> bool:
+        return is_exclusion(self, sites, kind, self.algebra.right, self.algebra.left)
+
+
+class RingGap(_Asymmetric):
+    def slowest_mode(self, sites: int, sector: Mapping[str, int]) -> yb.Mode | None:
+        """Of all sectors, that of one particle is the slowest: its gap falls as 1/N^2."""
+        if not (sector := moving_particles(sites, sector)) or not self._is_asep(sites, "periodic"):
+            return None
+        frame, particles = forward(self), sector["particles"]
+        roots, energy, error = _ring_state(sites, min(particles, sites - particles), frame.q)
+        if 2 * particles <= sites:
+            return _mode(frame, energy, error, roots, sector)
+        # The holes give the energy. The T-Q relation counts particles, so it has other roots.
+        with suppress(yb.AccuracyError, yb.TooLargeError):
+            roots, other, other_error = _ring_state(sites, particles, frame.q)
+            if abs(other.real - energy.real) <= error + other_error:
+                upper = complex(energy.real, math.copysign(energy.imag, other.imag))
+                return _mode(frame, upper, error, roots, sector)
+        return _mode(frame, energy, error, None, sector)
+
+
+class ClosedGap(_Asymmetric):
+    def slowest_mode(self, sites: int, sector: Mapping[str, int]) -> yb.Mode | None:
+        return (
+            _standing_wave(forward(self), sites, sector) if self._is_asep(sites, "open") else None
+        )
+
+
+class OpenGap(_Asymmetric):
+    def slowest_mode(self, sites: int, sector: Mapping[str, int]) -> yb.Mode | None:
+        from yangbaxter_plugins.asep.open_roots import gap_state
+
+        if not self._is_asep(sites, "open"):
+            return None
+        frame = forward(self)
+        if not (frame.alpha or frame.beta or frame.gamma or frame.delta):
+            return _standing_wave(frame, sites, sector)
+        if not (frame.alpha or frame.beta):
+            raise yb.AccuracyError(
+                "both reservoirs work only against the drift, and the Bethe roots of this reverse "
+                "bias are not known."
+            )
+        a, b, c, d = frame.kappas()
+        # A missing rate is the limit of a small one, though the roots then mean nothing.
+        finite = [min(x, _NEARLY_INFINITE * (1 + min(a, b))) for x in (a, b)]
+        roots, energy, error = gap_state(sites, frame.q, [*finite, c, d])
+        return _mode(frame, energy, error, roots if frame.q or finite == [a, b] else None, {}, "f")

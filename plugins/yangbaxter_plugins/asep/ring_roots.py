@@ -1,0 +1,111 @@
+"""Two Bethe states of the ASEP ring at any size: the slowest mode, and the tilted ground state.
+
+After Gwa and Spohn, Kim, and Golinelli and Mallick. With right = 1, left = q < 1 and M particles,
+
+    -s + M x_j + N ln[(1 - q z_j)/(1 - z_j)] + sum_l K_jl = 2 pi i I_j
+    E = (1-q)^2 sum_j z_j / ((1 - z_j)(1 - q z_j))
+
+with K as in `equations`. Consecutive I_j give the ground state at the twist s. At s = 0, raising
+the last by 1 gives the gap. The roots lie on a loop around z = 0, whose ends meet at the pinch
+z = -M/(N - M). They are found for the TASEP on a short ring, and followed to q and N at fixed M/N.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from yangbaxter_plugins.asep import continuation
+from yangbaxter_plugins.asep.continuation import centred, extended, grow, polish, resample, track
+from yangbaxter_plugins.asep.equations import Equations, Factor
+from yangbaxter_plugins.asep.panels import Array
+
+_EASY_TWIST = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class _State:
+    sites: int
+    particles: int
+    q: Any
+    twist: float = 0.0
+    raised: bool = False
+
+    @property
+    def pinch(self) -> complex:
+        return complex(math.log(self.particles / (self.sites - self.particles)), math.pi)
+
+    def equations(self, roots: int, q: Any, twist: complex, fixed_branches: bool) -> Equations:
+        """The equations of a ring with this many roots, at the same density."""
+        sites, numbers = self.sites * roots / self.particles, centred(roots)
+        numbers[-1] += self.raised
+        return Equations(
+            q=q,
+            constant=-twist,
+            slope=roots,
+            factors=[Factor(sites, q), Factor(-sites, 1)],
+            numbers=numbers,
+            fixed_branches=fixed_branches,
+        )
+
+    def predict(self, x: Array, roots: int) -> Array:
+        """A raised root leaves the loop, and nears the pinch as the inverse root of the size."""
+        guess = resample(x[: len(x) - self.raised], len(x), roots)
+        if self.raised:
+            guess[-1] = self.pinch + (x[-1] - self.pinch) * math.sqrt(len(x) / roots)
+        return guess
+
+    def solve(self) -> Array:
+        continuation.require_few_roots(self.particles)
+        q = float(self.q)
+
+        def at(roots: int, q: float, fixed_branches: bool = True) -> Equations:
+            return self.equations(roots, q, self.twist, fixed_branches)
+
+        roots = min(self.particles, 4)
+        x = self.pinch.real - 1 + 1.6j * math.pi * centred(roots) / roots
+        if self.raised:
+            x[-1] = self.pinch + 0.5 - 1j
+        x = continuation.first_solution(x, at(roots, 0))
+        # With fewer roots than this, the raised one crosses branch cuts as the ring grows.
+        roots = min(self.particles, 4 + int(8 * (q / (1 - q)) ** 2))
+        x = grow(x, roots, self.predict, lambda count: at(count, 0))
+        if q:
+            x = track(x, lambda t: at(roots, 1 - (1 - q) ** t, False), "turning on left hops", 0.3)
+        return grow(x, self.particles, self.predict, lambda count: at(count, q))
+
+
+def gap_state(sites: int, particles: int, q: Fraction) -> tuple[Array, complex, float]:
+    """The roots x = ln z of the slowest mode, its energy, and the error of that."""
+    state = _State(sites=sites, particles=particles, q=extended(q), raised=True)
+    return polish(state.solve(), state.equations(particles, state.q, 0, False))
+
+
+def scgf_energy(sites: int, particles: int, q: Fraction | float, s: float) -> tuple[float, float]:
+    """The scgf of the current through one bond and its error, for right = 1 and left = q < 1."""
+    if q:
+        s = max(s, sites * math.log(q) - s)  # Gallavotti-Cohen
+    if s == 0:
+        return 0.0, 0.0
+    particles = min(particles, sites - particles)
+    start = min(max(abs(s), 0.05), _EASY_TWIST)
+    state = _State(sites=sites, particles=particles, q=extended(q), twist=start)
+    x = state.solve()
+
+    def follow(x: Array, first: complex, last: complex) -> Array:
+        def family(t: float) -> Equations:
+            twist = first * cmath.exp(t * (cmath.log(last / first)))
+            return state.equations(particles, state.q, twist, False)
+
+        return x if first == last else track(x, family, "turning the twist", longest=0.3)
+
+    if s < 0:  # round s = 0, where all roots collapse on z = 0
+        x = follow(follow(x, start, near := min(start, 0.05)), near, -near)
+        start = -near
+    _, energy, error = polish(follow(x, start, s), state.equations(particles, state.q, s, False))
+    if abs(energy.imag) > error:
+        raise continuation.lost("while turning the twist")
+    return energy.real, error
