@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -23,6 +25,7 @@ from yangbaxter.markov.sectors import LaneSector
 Law = NDArray[Any]  # of floats, or of fractions
 _NORMALISATION = 1e-9
 _ROUNDING = 1e-14
+_MOST_PARTS_BITS = 10
 _FORMS = "a label for each site, a {label: probability} for each site, or a vector of probabilities"
 
 
@@ -118,6 +121,30 @@ def independent_lanes(model: Model, start: Initial) -> list[Initial] | None:
     rebuilt = joint_vector(model, laws) if start.product is None else joint_density(laws)
     tolerance = 0 if rebuilt.dtype == object else _ROUNDING * start.law
     return marginals if (abs(rebuilt - start.law) <= tolerance).all() else None
+
+
+def independent_parts(model: Model, start: Initial) -> list[tuple[float, list[Initial]]] | None:
+    """The start as a mixture of a few laws with independent lanes, or None if it is not one.
+
+    Sites that correlate the lanes are split into their states, if the parts are few enough to cost
+    less than the joint law.
+    """
+    if (lanes := independent_lanes(model, start)) is not None:
+        return [(1.0, lanes)]
+    if start.product is None:
+        return None
+    rebuilt = joint_density([x.law for x in lane_marginals(model, start)])
+    sites = np.flatnonzero((abs(rebuilt - start.product) > _ROUNDING * start.product).any(axis=1))
+    choices = [np.flatnonzero(row) for row in start.product[sites]]
+    if sum(math.log2(len(x)) for x in choices) > min(_MOST_PARTS_BITS, model.sites - 4):
+        return None
+    parts = []
+    for states in itertools.product(*choices):
+        table = start.product.copy()
+        table[sites] = np.eye(len(model.states))[list(states)]
+        weight = float(start.product[sites, states].prod())
+        parts.append((weight, lane_marginals(model, Initial(product=table))))
+    return parts
 
 
 def sector_weights(lane: Lane, start: Initial) -> list[tuple[LaneSector, Any]]:

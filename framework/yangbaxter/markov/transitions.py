@@ -11,9 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from yangbaxter.core.resources import require_memory
+from yangbaxter.display.digits import count
 from yangbaxter.markov.basis import DEAD, Basis, Integers
 from yangbaxter.markov.process import Move, Term
+
+BYTES_PER_TRANSITION = 72  # at the peak of `rate_matrix`
 
 
 class Runs(NamedTuple):
@@ -79,10 +84,28 @@ def transitions(basis: Basis, terms: Sequence[Term]) -> Transitions:
     node, move, source, target, length = np.concatenate(found, axis=1)
     first, ranks = _arrivals(basis)
     copies = first[node + 1] - first[node]
+    each = copies * length
+    require_memory(
+        BYTES_PER_TRANSITION * (int(each.sum()) + basis.size),
+        f"a list of the transitions of {count(basis.size)} configurations",
+        "Try a smaller sector, or `simulate`.",
+    )
     base = ranks[spread(first[node], copies)]
     sources = spread(base + np.repeat(source, copies), np.repeat(length, copies))
-    each = copies * length
     return Transitions(sources, sources + np.repeat(target - source, each), np.repeat(move, each))
+
+
+def rate_matrix(basis: Basis, terms: Sequence[Term]) -> csr_array[np.float64]:
+    """The generator of these terms, in numpy alone."""
+    source, target, move = transitions(basis, terms)
+    rates = np.array([float(x.rate) for term in terms for x in term.moves])[move]
+    diagonal = np.arange(basis.size)
+    values = np.concatenate([rates, -np.bincount(source, rates, basis.size)])
+    index = np.int32 if len(values) < 2**31 else np.int64
+    rows, columns = (np.concatenate([x, diagonal], dtype=index) for x in (target, source))
+    matrix = csr_array((values, (rows, columns)), shape=(basis.size, basis.size), dtype=float)
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _runs_from_nodes(basis: Basis, terms: Sequence[Term]) -> Iterator[Integers]:
@@ -91,7 +114,7 @@ def _runs_from_nodes(basis: Basis, terms: Sequence[Term]) -> Iterator[Integers]:
     for term in terms:
         leftmost = term.places.min(axis=1)
         shapes = term.places - leftmost[:, None]
-        while len(shapes):
+        while len(shapes) and term.moves:
             shape, alike = shapes[0].tolist(), (shapes == shapes[0]).all(axis=1)
             levels = leftmost[alike]
             nodes = spread(basis.first[levels], basis.first[levels + 1] - basis.first[levels])
