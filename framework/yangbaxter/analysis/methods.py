@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -20,6 +21,9 @@ class Plan(Generic[T]):
     last_resort: bool = False  # it gives less than the others, so its speed does not count
 
 
+Planners = Mapping[str, Callable[[], Plan[T]]]
+
+
 @dataclass(frozen=True)
 class Outcome(Generic[T]):
     value: T
@@ -27,11 +31,11 @@ class Outcome(Generic[T]):
     notes: tuple[str, ...]  # why a method that was tried first did not serve
 
 
-def solve_by(method: str, planners: Mapping[str, Callable[[], Plan[T]]]) -> Outcome[T]:
+def solve_by(method: str, planners: Planners[T], longest: float = math.inf) -> Outcome[T]:
     """Run the named method, or for "auto" the cheapest that can vouch for its answer.
 
     A planner does no heavy work. It raises ModelError if its method does not apply, and
-    TooLargeError if the job is past its limit.
+    TooLargeError if the job is past its limit. "auto" starts nothing longer than `longest` seconds.
     """
     if method != "auto" and method not in planners:
         raise ModelError(f"unknown method {method!r}. {suggestion(method, ['auto', *planners])}")
@@ -43,18 +47,23 @@ def solve_by(method: str, planners: Mapping[str, Callable[[], Plan[T]]]) -> Outc
             hint = f" Method {fitting} would fit." if fitting else ""
             raise TooLargeError(f"{error}{hint}") from None
         return Outcome(plan.run(), method, ())
-    plans, faults = _plans(planners)
+    plans, faults = _plans(planners, longest)
     notes: list[str] = []
-    for name in sorted(plans, key=lambda name: (plans[name].last_resort, plans[name].seconds)):
+    for name in plans:
         try:
             return Outcome(plans[name].run(), name, tuple(notes))
         except (AccuracyError, TooLargeError) as error:
             faults[name] = error
             notes.append(f'method "{name}" gave up: {error}')
-    for kind in (AccuracyError, TooLargeError, ModelError):
-        if causes := [str(error) for error in faults.values() if isinstance(error, kind)]:
-            raise kind(" ".join(dict.fromkeys(causes)))
-    raise ModelError("no method applies to this model.")
+    raise _refusal(faults.values())
+
+
+def cheapest(planners: Planners[T]) -> Plan[T]:
+    """The plan that "auto" would try first."""
+    plans, faults = _plans(planners)
+    if not plans:
+        raise _refusal(faults.values())
+    return next(iter(plans.values()))
 
 
 def joined(methods: Iterable[str]) -> str:
@@ -63,12 +72,28 @@ def joined(methods: Iterable[str]) -> str:
 
 
 def _plans(
-    planners: Mapping[str, Callable[[], Plan[T]]],
+    planners: Planners[T], longest: float = math.inf
 ) -> tuple[dict[str, Plan[T]], dict[str, Error]]:
+    """The plans in the order of preference, and why each other method is out."""
     plans, faults = {}, dict[str, Error]()
     for name, planner in planners.items():
         try:
-            plans[name] = planner()
+            plan = planner()
         except (ModelError, TooLargeError) as error:
             faults[name] = error
-    return plans, faults
+            continue
+        if plan.seconds <= longest:
+            plans[name] = plan
+        else:
+            hours = f"{plan.seconds / 3600:.2g} hours"
+            faults[name] = TooLargeError(f'"{name}" would take some {hours}; name it to run it.')
+    order = sorted(plans, key=lambda name: (plans[name].last_resort, plans[name].seconds))
+    return {name: plans[name] for name in order}, faults
+
+
+def _refusal(faults: Collection[Error]) -> Error:
+    for kind in (AccuracyError, TooLargeError, ModelError):
+        if causes := [str(error) for error in faults if isinstance(error, kind)]:
+            first, *others = dict.fromkeys(causes)
+            return kind(" ".join([first, *(cause[0].upper() + cause[1:] for cause in others)]))
+    return ModelError("no method applies to this model.")

@@ -13,6 +13,10 @@ from yangbaxter.core.numbers import Scalar
 from yangbaxter.core.results import Record
 
 EIGENVALUE_BITS = 160
+_NO_EIGENVALUE = (
+    "these levels come from the generator alone, so they have no Bethe roots and no Lambda(u). "
+    'Those need a T-Q relation, and the method "bethe" or "transfer".'
+)
 
 
 class Levels(Record):
@@ -34,6 +38,12 @@ class Levels(Record):
 
         u is a ball. Roots and Bethe vectors are derived from this alone.
         """
-        raise ModelError(
-            'levels found by "diagonalise" have no transfer-matrix eigenvalue and no Bethe roots.'
-        )
+        raise ModelError(_NO_EIGENVALUE)
+
+    @property
+    def has_eigenvalues(self) -> bool:
+        return type(self).eigenvalue is not Levels.eigenvalue
+
+    def require_eigenvalues(self) -> None:
+        if not self.has_eigenvalues:
+            raise ModelError(_NO_EIGENVALUE)

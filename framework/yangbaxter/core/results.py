@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar, dataclass_transform
 
+from yangbaxter.core.errors import ModelError
 from yangbaxter.core.model import Model
+from yangbaxter.core.versions import versions_behind
 from yangbaxter.display.summary import Summarised
 
 if TYPE_CHECKING:
@@ -76,8 +79,16 @@ class Result(Summarised, Record):
     method: str
     notes: tuple[str, ...] = ()
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the result on `ax`, or on a new figure, and return the axes."""
-        from yangbaxter.display.pictures import draw
+    @functools.cached_property
+    def versions(self) -> Mapping[str, str]:
+        """The software that computed this result, by name."""
+        return frozen(versions_behind(self.model))
 
-        return draw(self, ax)
+    def plot(self, ax: Axes | None = None, part: str | None = None) -> Axes:
+        """Draw on `ax`, or on a new figure. `part` names one of several pictures, as "roots"."""
+        from yangbaxter.display.pictures import NoPicture, draw
+
+        try:
+            return draw(self, ax, part)
+        except NoPicture as error:
+            raise ModelError(str(error)) from None

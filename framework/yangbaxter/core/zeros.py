@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from yangbaxter.core.errors import ModelError
-from yangbaxter.core.numbers import Scalar, ball, balls, is_zero
+from yangbaxter.core.numbers import ROUNDING_BITS, Scalar, ball, balls, is_zero
 from yangbaxter.core.parameters import P, converted
 
 Moved = frozenset[tuple[type, str]]
@@ -36,6 +36,11 @@ def in_balls(instance: P, bits: int, moved: Moved = frozenset()) -> Iterator[P]:
     with balls(4 * bits if moved else bits):
         offset = smallest_parameter(instance) / 2 ** (bits + 16) if moved else 0
         yield off_zero(instance, moved, ball(offset))
+
+
+def just_off_zero(instance: P) -> P:
+    """A copy in fractions, with every zero moved by less than the rounding of a parameter."""
+    return off_zero(instance, None, smallest_parameter(instance) / 4**ROUNDING_BITS, Fraction)
 
 
 def smallest_parameter(instance: Any) -> Fraction:

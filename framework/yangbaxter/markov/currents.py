@@ -12,6 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from yangbaxter.core.errors import ModelError
+from yangbaxter.core.matrices import identity
+from yangbaxter.core.model import Lane
+from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.process import Move, Process
 
 
@@ -22,6 +25,16 @@ class Crossing:
     sites: tuple[int, ...]
     move: Move
     amount: int
+
+
+def current_charges(lane: Lane) -> dict[str, tuple[int, ...]]:
+    """The weights of each charge that has a current: those named, and any other that is conserved.
+
+    A lane with neither has a current for the count of each state but the first.
+    """
+    found = {x.name: x.weights for x in conserved_charges(lane) if not x.modulus}
+    counts = zip(lane.states[1:], identity(len(lane.states))[1:], strict=True)
+    return {**lane.charges, **found} or {f"n_{x}{lane.suffix}": tuple(w) for x, w in counts}
 
 
 def default_bond(process: Process) -> int:

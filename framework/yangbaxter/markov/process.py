@@ -16,8 +16,8 @@ from yangbaxter.core.derivatives import ROUNDING_LEVEL
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.matrices import square
 from yangbaxter.core.model import Lane, once_per_lane
-from yangbaxter.core.numbers import ROUNDING_BITS, Rows, exact, rationals
-from yangbaxter.core.zeros import off_zero, smallest_parameter
+from yangbaxter.core.numbers import Rows, exact, rationals
+from yangbaxter.core.zeros import just_off_zero
 from yangbaxter.display.digits import number
 
 Role = Literal["bulk", "left", "right", "local"]
@@ -96,9 +96,8 @@ def exact_terms(lane: Lane) -> tuple[Placed, bool]:
 
 def _limiting_terms(lane: Lane) -> Placed:
     """The terms when R or K divides by a parameter that is 0."""
-    offset = smallest_parameter(lane.boundary) / 2 ** (2 * ROUNDING_BITS)
     try:
-        return off_zero(lane.boundary, None, offset, Fraction).generator_terms(lane.sites)
+        return just_off_zero(lane.boundary).generator_terms(lane.sites)
     except ZeroDivisionError:
         raise ModelError(
             f"{lane.name} has no rates: R(0) must be a multiple of the swap, and K(0) of 1. "

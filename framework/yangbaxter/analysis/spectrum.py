@@ -1,0 +1,124 @@
+"""The spectrum of the generator, lane by lane and sector by sector."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from yangbaxter.analysis.methods import Outcome, Plan, cheapest, joined, solve_by
+from yangbaxter.analysis.spectrum_result import Spectrum
+from yangbaxter.bethe import tracking
+from yangbaxter.bethe.levels import Levels
+from yangbaxter.bethe.recovery import recover_levels, recovery_seconds
+from yangbaxter.core.errors import ModelError, TooLargeError
+from yangbaxter.core.model import Model
+from yangbaxter.markov.diagonalise import diagonalising_seconds, eigenvalues
+from yangbaxter.markov.sectors import LaneSector, joint_values, select
+
+MOST_SITES = 4096
+_QUICK_SECONDS = 1.5  # below this, loading compiled code costs more than it saves
+_LONGEST_SECONDS = 7200
+
+
+def spectrum(
+    model: Model,
+    sector: Mapping[str, int] | None = None,
+    method: str = "auto",
+    *,
+    levels: int | None = None,
+    certify: bool = False,
+) -> Spectrum:
+    """Every eigenvalue E of M, slowest first, with Bethe roots where there is a T-Q relation.
+
+    "bethe" solves the T-Q relation with no diagonalisation, "transfer" recovers the roots from the
+    eigenvalues of t(u), and "diagonalise" gives energies alone. `levels` keeps only that many of
+    the slowest energies, which "krylov" can find in a sector too large for the others. `certify`
+    asks "bethe" for a proof by interval arithmetic. Raises AccuracyError rather than return a
+    spectrum that is short, or that it cannot vouch for.
+
+    >>> ring = yb.load({"algebra": "ssep", "sites": 4, "boundary": "periodic"})
+    >>> found = yb.spectrum(ring, {"particles": 1})
+    >>> found.energies.real
+    array([ 0., -2., -2., -4.])
+    >>> found.states[-1].roots
+    (array([-0.5+0.j]),)
+    """
+    parts = select(model, sector)
+    if levels is not None and not (hasattr(levels, "__index__") and operator.index(levels) > 0):
+        raise ModelError(f"{levels!r} is not a positive integer.", "levels")
+    if certify and method not in ("auto", "bethe"):
+        raise ModelError(f'only the method "bethe" can certify, not "{method}".')
+    levels = None if levels is None else int(levels)
+    outcomes = [_lane_levels(x, "bethe" if certify else method, levels, certify) for x in parts]
+    found = [sector_levels for outcome in outcomes for sector_levels in outcome.value]
+    notes = [note for x in (*outcomes, *found) for note in x.notes]
+    return Spectrum(
+        model=model,
+        method=joined(outcome.method for outcome in outcomes),
+        notes=tuple(dict.fromkeys(notes)),
+        sector=joint_values(parts),
+        size=int(np.prod([part.size for part in parts], dtype=object)),
+        levels=levels,
+        certified=all(x.certified for x in found),
+        error=float(sum(max(x.errors.max() for x in outcome.value) for outcome in outcomes)),
+        _lanes=tuple(tuple(outcome.value) for outcome in outcomes),
+    )
+
+
+def expected_seconds(model: Model, sector: Mapping[str, int] | None = None) -> float:
+    """Roughly how long `spectrum` will take by "auto"."""
+    return sum(cheapest(_planners(part, None, False)).seconds for part in select(model, sector))
+
+
+def _lane_levels(
+    part: LaneSector, method: str, levels: int | None, certify: bool
+) -> Outcome[list[Levels]]:
+    return solve_by(method, _planners(part, levels, certify), _LONGEST_SECONDS)
+
+
+def _planners(
+    part: LaneSector, levels: int | None, certify: bool
+) -> dict[str, Callable[[], Plan[list[Levels]]]]:
+    lane = part.lane
+    if lane.sites > MOST_SITES:
+        raise TooLargeError(
+            f"a spectrum reaches {MOST_SITES:,} sites at most, not {lane.sites:,}. Try `gap`."
+        )
+    sectors = part.split()
+
+    def bethe() -> Plan[list[Levels]]:
+        seconds = _QUICK_SECONDS + tracking.estimate_seconds(lane, sectors, certify)
+        return Plan(seconds, lambda: tracking.track_levels(lane, sectors, certify))
+
+    def transfer() -> Plan[list[Levels]]:
+        return Plan(recovery_seconds(lane, sectors), lambda: recover_levels(lane, sectors))
+
+    def diagonalise() -> Plan[list[Levels]]:
+        diagonalising_seconds(max(sector.size for sector in sectors))
+        seconds = sum(diagonalising_seconds(sector.size) for sector in sectors)
+        return Plan(seconds, lambda: [_diagonalised(x) for x in sectors], last_resort=True)
+
+    def krylov() -> Plan[list[Levels]]:
+        from yangbaxter.markov.krylov import krylov_seconds
+
+        if levels is None:
+            raise ModelError('the method "krylov" finds the slowest levels only: give `levels`.')
+        seconds = _QUICK_SECONDS + sum(krylov_seconds(sector, levels) for sector in sectors)
+        return Plan(seconds, lambda: [_slowest(x, levels) for x in sectors], last_resort=True)
+
+    return {"bethe": bethe, "transfer": transfer, "diagonalise": diagonalise, "krylov": krylov}
+
+
+def _diagonalised(sector: LaneSector) -> Levels:
+    energies, counts, errors = eigenvalues(sector)
+    return Levels(sector=sector.values, energies=energies, multiplicities=counts, errors=errors)
+
+
+def _slowest(sector: LaneSector, count: int) -> Levels:
+    from yangbaxter.markov.krylov import slowest_levels
+
+    energies, errors = slowest_levels(sector, min(count, sector.size))
+    ones = np.ones(len(energies), dtype=np.int64)
+    return Levels(sector=sector.values, energies=energies, multiplicities=ones, errors=errors)
