@@ -5,16 +5,19 @@ from __future__ import annotations
 import io
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from yangbaxter.display.digits import assignments
 from yangbaxter.display.files import PathLike, atomic
+
+Drawings: TypeAlias = dict[str, Callable[[Axes], None]]
 
 # Okabe and Ito's palette for colour-blind readers. Markers and dashes repeat what colour says.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
@@ -68,6 +71,11 @@ def colours(count: int) -> list[Any]:
     return [colormaps[SHADES](k / (count - 1)) for k in range(count)]
 
 
+def state_colours(count: int) -> list[Any]:
+    """The first state, most often the hole, is white."""
+    return ["white", *colours(count - 1)]
+
+
 def literal(text: object, longest: int = _LONGEST_LABEL) -> str:
     """A user's text in the form that matplotlib prints as it stands, never as mathematics."""
     shown = "".join(c if c.isprintable() else " " for c in str(text))
@@ -79,6 +87,13 @@ def label(ax: Axes, x: str, y: str, title: str = "") -> None:
     ax.set(xlabel=x, ylabel=y)
     if title:
         ax.set_title(title, fontsize="medium")
+
+
+def title_of(result: Any, what: str) -> str:
+    """Two short lines: what is drawn, and of which model."""
+    model, sector = result.model, getattr(result, "sector", None) or {}
+    about = [model.name, f"N = {model.sites}", *([assignments(sector)] if sector else [])]
+    return f"{what}\n{literal(', '.join(about), 56)}"
 
 
 def legend(ax: Axes, handles: Iterable[Any], title: str = "", *, outside: bool = False) -> None:

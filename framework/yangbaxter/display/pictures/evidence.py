@@ -1,0 +1,39 @@
+"""The residuals of checks and tests, as bars on a logarithmic scale."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from yangbaxter.display.pictures import style
+from yangbaxter.display.pictures.style import COLOURS, GREY, Drawings, literal, title_of
+
+_FLOOR = 1e-18  # a residual below this, 0 included, has the shortest bar
+_SHADES = {"pass": COLOURS[0], "fail": COLOURS[1]}
+
+
+def of_checks(report: Any) -> Drawings:
+    rows = [(x.name, x.residual, "pass" if x.ok else "fail") for x in report.checks]
+    return {"checks": partial(_residuals, rows, title_of(report, "Checks"))}
+
+
+def of_integrability(result: Any) -> Drawings:
+    rows = [(name, x.residual, x.verdict) for name, x in result._verdicts().items()]
+    return {"verdicts": partial(_residuals, rows, title_of(result, "Tests of integrability"))}
+
+
+def _residuals(rows: Sequence[tuple[str, float | None, str]], title: str, ax: Axes) -> None:
+    largest = 1.0
+    for k, (_, residual, verdict) in enumerate(rows):
+        end = _FLOOR if residual is None else min(max(residual, 2 * _FLOOR), 1e30)
+        ax.barh(k, end - _FLOOR, left=_FLOOR, height=0.7, color=_SHADES.get(verdict, GREY))
+        text = verdict if residual is None else f"{verdict}, {residual:.1g}"
+        ax.annotate(text, (end, k), (3, 0), textcoords="offset points", va="center", size="small")
+        largest = max(largest, end)
+    ax.set_xscale("log")
+    ax.set(xlim=(_FLOOR, 1e5 * largest), ylim=(len(rows) - 0.4, -0.6))
+    ax.set_yticks(range(len(rows)), [literal(name, 32) for name, _, _ in rows], size="small")
+    style.label(ax, "relative residual", "", title)

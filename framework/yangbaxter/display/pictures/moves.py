@@ -1,0 +1,176 @@
+"""The transition rules, and the configuration graph coloured by sector."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Rectangle
+
+from yangbaxter.display.digits import count, number
+from yangbaxter.display.pictures import style
+from yangbaxter.display.pictures.style import COLOURS, GREY, Drawings, literal, title_of
+
+MOST_NODES = 1024
+_MOST_NAMED_NODES = 32
+_MOST_NAMED_SECTORS = 25
+_MOST_RULES = 60
+_MOST_BARS = 200
+_POINTS_ACROSS = 370  # the width of a panel, in the unit of font sizes
+
+
+def of_rules(rules: Any) -> Drawings:
+    return {"rules": partial(_rules, rules)}
+
+
+def of_sectors(sectors: Any) -> Drawings:
+    model, found = sectors.model, Drawings()
+    if model.sites * math.log2(len(model.states)) <= math.log2(MOST_NODES):
+        title = title_of(sectors, "Configuration graph, by sector")
+        found["graph"] = lambda ax: _graph(sectors._graph(), title, ax)
+    return found | {"sizes": partial(_sizes, sectors)}
+
+
+def of_graph(graph: Any) -> Drawings:
+    fits = 0 < len(graph) <= MOST_NODES
+    return {"graph": partial(_graph, graph, "Configuration graph, by sector")} if fits else {}
+
+
+def _rules(rules: Any, ax: Axes) -> None:
+    """Lengths are in sites: a row has the boxes before, an arrow, the boxes after and the rate."""
+    rows = list(_rule_rows(rules[:_MOST_RULES])) or ["no transitions"]
+    widest = max((len(rule.before) for rule in rules[:_MOST_RULES]), default=1)
+    width, pitch = 2 * widest + 4.6, 1.25
+    columns = max(1, round(math.sqrt(1.6 * len(rows) * pitch / width)))
+    depth = math.ceil(len(rows) / columns)
+    span = max(columns * width, 1.7 * depth * pitch, 14)
+    font = 0.46 * _POINTS_ACROSS / span
+    shades = dict(
+        zip(rules.model.states, style.state_colours(len(rules.model.states)), strict=True)
+    )
+    for k, row in enumerate(rows):
+        x, y = width * (k // depth), -pitch * (k % depth)
+        if isinstance(row, str):
+            ax.text(x, y, literal(row, 24), va="center", fontsize=font, fontstyle="italic")
+            continue
+        arrow = x + len(row.before)
+        _boxes(ax, x, y, row.before, shades, font)
+        ax.text(arrow + 0.6, y, "\u2192", ha="center", va="center", fontsize=1.3 * font)
+        _boxes(ax, arrow + 1.2, y, row.after, shades, font)
+        ax.text(arrow + len(row.after) + 1.5, y, number(row.rate, digits=4), va="center", size=font)
+    margin = (span - columns * width) / 2
+    ax.set(xlim=(-margin - 0.2, span - margin), ylim=(-pitch * depth, pitch), aspect="equal")
+    ax.set_axis_off()
+    share = f": the first {_MOST_RULES} of {count(len(rules))}" * (len(rules) > _MOST_RULES)
+    style.label(ax, "", "", title_of(rules, f"Transitions and their rates{share}"))
+
+
+def _rule_rows(rules: Sequence[Any]) -> Iterator[Any]:
+    """The rules, each group under the name of its place."""
+    place = ""
+    for rule in rules:
+        name = {"bulk": "in the bulk", "left": "left end", "right": "right end"}.get(rule.where)
+        name = name or "sites " + ", ".join(" ".join(map(str, row)) for row in rule.sites[:4])
+        if name != place:
+            yield (place := name)
+        yield rule
+
+
+def _boxes(
+    ax: Axes, x: float, y: float, labels: Sequence[str], shades: dict[str, Any], font: float
+) -> None:
+    for k, name in enumerate(labels):
+        shade, text = shades[name], literal(name, 8)
+        ax.add_patch(Rectangle((x + k, y - 0.5), 1, 1, fc=shade, ec=GREY, linewidth=0.6))
+        ink = "black" if np.dot(to_rgb(shade), (0.3, 0.6, 0.1)) > 0.5 else "white"
+        size = font * min(1, 2.6 / len(text or " "))
+        ax.text(x + k + 0.5, y, text, ha="center", va="center", color=ink, fontsize=size)
+
+
+def _graph(graph: Any, title: str, ax: Axes) -> None:
+    groups: dict[tuple[Any, ...], list[Any]] = {}
+    for node, sector in graph.nodes(data="sector", default={}):
+        groups.setdefault(tuple(sector.items()), []).append(node)
+    sectors = sorted(groups)
+    columns = _columns(sectors)
+    largest, unit = max(map(len, groups.values())), _POINTS_ACROSS / max(columns, 2)
+    area = float(np.clip(0.1 * unit**2 / largest, 3, 40))
+    places = {}
+    for k, sector in enumerate(sectors):
+        nodes, centre = groups[sector], np.array([k % columns, -(k // columns)], dtype=float)
+        layout = _layout(graph, nodes) * 0.38 * (len(nodes) / largest) ** 0.3 + centre
+        places |= dict(zip(nodes, layout, strict=True))
+        ax.scatter(*layout.T, area, color=COLOURS[k % len(COLOURS)], linewidths=0, zorder=2)
+        if sector and len(sectors) <= _MOST_NAMED_SECTORS:
+            values = ", ".join(str(value) for _, value in sector)
+            ax.text(centre[0], centre[1] - 0.5, values, ha="center", va="center", size="small")
+    _edges(ax, graph, places)
+    for node, place in places.items() if len(graph) <= _MOST_NAMED_NODES else ():
+        text = literal(("" if max(map(len, node)) == 1 else " ").join(node), 24)
+        ax.annotate(text, place, (0, 4), textcoords="offset points", ha="center", fontsize=6.5)
+    names = ", ".join(name for name, _ in sectors[0])
+    below = f"sectors by {literal(names)}" if names else "one sector: no charge is conserved"
+    rows = math.ceil(len(sectors) / columns)
+    ax.set(xlim=(-0.55, columns - 0.45), ylim=(0.4 - rows, 0.5), xticks=[], yticks=[])
+    ax.spines[:].set_visible(False)
+    style.label(ax, below, "", title)
+
+
+def _columns(sectors: Sequence[tuple[Any, ...]]) -> int:
+    """With two charges that take every pair of values, a row for each value of the first."""
+    values = [{sector[k] for sector in sectors} for k in range(len(sectors[0]))]
+    if len(values) == 2 and len(values[0]) * len(values[1]) == len(sectors):
+        return len(values[1])
+    return math.ceil(math.sqrt(len(sectors)))
+
+
+def _layout(graph: Any, nodes: Sequence[Any]) -> Any:
+    """Positions within [-1, 1], the same on every run."""
+    import networkx as nx
+
+    if len(nodes) == 1:
+        return np.zeros((1, 2))
+    ordered: nx.Graph[Any] = nx.Graph()
+    ordered.add_nodes_from(nodes)
+    ordered.add_edges_from(graph.edges(nodes))
+    if nx.is_connected(ordered) and len(ordered) <= 256:
+        places = nx.kamada_kawai_layout(ordered)
+    else:
+        places = nx.spring_layout(ordered, seed=0)
+    return np.array([places[node] for node in nodes])
+
+
+def _edges(ax: Axes, graph: Any, places: dict[Any, Any]) -> None:
+    """A line for each pair of neighbours, with an arrowhead if the way back is missing."""
+    pairs = [(a, b) for a, b in graph.edges if not graph.has_edge(b, a) or a < b]
+    width = 0.7 if len(pairs) < 300 else 0.25
+    lines = [(places[a], places[b]) for a, b in pairs]
+    ax.add_collection(LineCollection(lines, colors=GREY, linewidths=width, zorder=1))
+    one_way = np.array([(places[a], places[b]) for a, b in pairs if not graph.has_edge(b, a)])
+    if 0 < len(one_way) < 300:
+        start, step = one_way[:, 0], one_way[:, 1] - one_way[:, 0]
+        scaling: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
+        ax.quiver(*start.T, *(0.7 * step).T, color=GREY, width=0.002, headwidth=7, **scaling)
+
+
+def _sizes(sectors: Any, ax: Axes) -> None:
+    most = max(2, min(_MOST_BARS, 10**6 // sectors.model.sites))
+    chosen = [sectors[k] for k in range(0, len(sectors), math.ceil(len(sectors) / most))]
+    sizes = [sector.size for sector in chosen]
+    logarithmic = max(sizes) > 10**4
+    heights = [math.log10(size) for size in sizes] if logarithmic else sizes
+    ax.bar(range(len(chosen)), heights, color=COLOURS[0])
+    ticks = range(0, len(chosen), math.ceil(len(chosen) / 8))
+    ax.set_xticks(ticks, [",".join(map(str, chosen[k].charges.values())) for k in ticks])
+    if not logarithmic:
+        style.whole_numbers(ax.yaxis)
+    share = "" if len(chosen) == len(sectors) else f"{len(chosen)} of "
+    title = title_of(sectors, f"Sizes of {share}{count(len(sectors))} sectors")
+    names = literal(", ".join(chosen[0].charges)) or "no conserved charge"
+    style.label(ax, names, r"$\log_{10}$ of " * logarithmic + "configurations", title)

@@ -1,0 +1,119 @@
+"""Tables as a LaTeX document that compiles with the base packages alone."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from yangbaxter.display.digits import count, number
+from yangbaxter.output.spreadsheet import Cell
+from yangbaxter.output.tables import Sheet
+
+MOST_ROWS = 20_000
+_PAGE_WIDTH = 88  # in characters
+_WIDEST_COLUMN = 36
+_PADDING = 3
+_DIGITS = 10
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper,margin=2cm]{geometry}
+\usepackage{array,longtable}
+\setlength{\LTcapwidth}{\textwidth}
+\begin{document}"""
+
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi _ pi rho"
+_GREEK += " varsigma sigma tau upsilon phi chi psi omega"
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_SYMBOLS = {
+    **{chr(0x3B1 + k): name for k, name in enumerate(_GREEK.split()) if name != "_"},
+    **{chr(0x391 + _GREEK.split().index(name.lower())): name for name in _CAPITALS.split()},
+    **{"\u2190": "leftarrow", "\u2191": "uparrow", "\u2192": "to", "\u2193": "downarrow"},
+    **{"\u2205": "emptyset", "\u2022": "bullet", "\u25cf": "bullet", "\u25cb": "circ"},
+    **{"\u00b1": "pm", "\u00d7": "times"},
+}
+_ESCAPES = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    **{character: rf"\ensuremath{{\{name}}}" for character, name in _SYMBOLS.items()},
+    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"},
+    # Braces keep these from forming a ligature, or from being read as an option of \\.
+    **{character: f"{{{character}}}" for character in "[]*"},
+    **{character: f"{character}{{}}" for character in "-'`!?"},
+    "\u2212": r"\ensuremath{-}",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0308\u030c", "`'^~=\"v", strict=True))
+
+
+def document(sheets: Sequence[Sheet]) -> Iterator[str]:
+    """The lines of the document. Each `longtable` may be pasted into a paper as it stands."""
+    yield _PREAMBLE
+    for sheet in sheets:
+        yield from _tables(sheet)
+    yield r"\end{document}"
+
+
+def escaped(text: str) -> str:
+    """Text that LaTeX prints and never obeys. What its base fonts lack is shown as [U+4E2D]."""
+    return "".join(map(_character, text))
+
+
+def _character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isspace():
+        return " "
+    if character.isascii() and character.isprintable():
+        return character
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def _tables(sheet: Sheet) -> Iterator[str]:
+    """One table, or several if it is wider than the page. Each repeats the leading columns."""
+    rows = [[_typeset(cell) for cell in row] for row in (sheet.columns, *sheet.rows)]
+    widths = [max(width for _, width in column) for column in zip(*rows, strict=True)]
+    for block, chosen in enumerate(_blocks(widths, sheet.leading)):
+        wrapped = rf">{{\raggedright\arraybackslash}}p{{{_WIDEST_COLUMN / 2:g}em}}"
+        layout = "".join("l" if widths[k] <= _WIDEST_COLUMN else wrapped for k in chosen)
+        head, *body = (" & ".join(row[k][0] for k in chosen) + r" \\" for row in rows)
+        caption = escaped(sheet.caption) + " (further columns)" * (block > 0)
+        yield rf"\begin{{longtable}}{{{layout}}}"
+        yield rf"\caption{{{caption}}} \\"
+        yield from (rf"\hline {head} \hline \endfirsthead", rf"\hline {head} \hline \endhead")
+        yield r"\hline \endfoot"
+        yield from body
+        yield r"\end{longtable}"
+
+
+def _blocks(widths: Sequence[int], leading: int) -> Iterator[list[int]]:
+    chosen = list(range(leading))
+    for k in range(leading, len(widths)):
+        needed = sum(min(widths[j], _WIDEST_COLUMN) + _PADDING for j in (*chosen, k))
+        if needed > _PAGE_WIDTH and len(chosen) > leading:
+            yield chosen
+            chosen = chosen[:leading]
+        chosen.append(k)
+    yield chosen
+
+
+def _typeset(cell: Cell) -> tuple[str, int]:
+    """A cell in LaTeX, and about how many characters wide it prints."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return "", 0
+    if isinstance(cell, bool):
+        cell = "yes" if cell else "no"
+    if isinstance(cell, str):
+        return escaped(cell), len(cell)
+    if isinstance(cell, int):
+        text = str(cell) if abs(cell) < 10**24 else "-" * (cell < 0) + count(abs(cell))
+    elif isinstance(cell, Fraction):
+        text = number(cell, digits=15)
+    else:
+        text = number(cell, getattr(cell, "error", 0.0), getattr(cell, "digits", _DIGITS))
+    formula = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text).replace("inf", r"\infty")
+    return f"${formula}$", len(text) + 3 * ("e" in text)

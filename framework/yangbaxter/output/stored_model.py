@@ -1,0 +1,207 @@
+"""A model as plain data, and back.
+
+Beside the description that `load` takes, the data hold each lane's rules. They show whether the
+plugin installed today still means the same process, and they stand in for it where it does not.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from decimal import Context, Decimal
+from fractions import Fraction
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yangbaxter.core.boundary import Boundary, EndRates, Placed
+from yangbaxter.core.errors import Error, ModelError
+from yangbaxter.core.model import Lane, Model
+from yangbaxter.core.numbers import Rows, Scalar
+from yangbaxter.display.documents import plain
+from yangbaxter.display.files import PathLike
+from yangbaxter.loading.load import load
+from yangbaxter.markov.process import Term, process_of
+
+Data = dict[str, Any]
+_COMPARED_DIGITS = Context(prec=30)  # far below the rounding of an irrational rate
+
+
+def model_data(model: Model) -> Data:
+    """All that is kept of a model, in JSON's own types."""
+    description = _with_class_names(model._description)
+    return {
+        "name": model.name,
+        "sites": model.sites,
+        "states": list(model.states),
+        "sector": dict(model._sector),
+        "description": plain(description),
+        "loadable": _is_loadable(model, description),
+        "lanes": [_lane_data(lane) for lane in model._lanes],
+    }
+
+
+def fingerprint(data: Data) -> str:
+    """A digest of the process: equal for two models if their states, charges and rules are."""
+    lanes = [
+        {key: lane[key] for key in ("states", "charges", "boundary")}
+        | {"rules": sorted(json.dumps(_rounded(term)) for term in lane["rules"] or ())}
+        for lane in data["lanes"]
+    ]
+    text = json.dumps([data["sites"], data["states"], lanes], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def rebuilt(data: Data, registry: PathLike | None) -> tuple[Model, str]:
+    """The model, and a remark if it had to be made from its stored rules alone.
+
+    Only the caller's registry is read: a stored file never decides which code is imported.
+    """
+    cause = f"{data['name']} was defined by a class that no plugin provides"
+    if data["loadable"]:
+        try:
+            model = load(dict(data["description"]), registry)
+        except Error:
+            cause = f"{data['name']} cannot be loaded here; it may need a plugin or a registry"
+        else:
+            if fingerprint(model_data(model)) == fingerprint(data):
+                return model, ""
+            cause = f"the installed {data['name']} has other rules than the stored one"
+    remark = f"{cause}. The stored numbers and rules are available, but not the plugin's formulas."
+    lanes = tuple(_stand_in(data, lane, remark) for lane in data["lanes"])
+    model = Model(
+        sites=data["sites"],
+        states=tuple(data["states"]),
+        name=data["name"],
+        _lanes=lanes,
+        _sector=dict(data["sector"]),
+        _description=data["description"],
+    )
+    return model, remark
+
+
+class _Missing(ModelError, AttributeError):
+    """Asked of a stand-in. Being an AttributeError too, it lets `hasattr` answer no."""
+
+
+class StoredRules(Boundary):
+    """A lane whose plugin is absent: its rates, and nothing else."""
+
+    def __init__(self, lane: Data, loadable: bool, remark: str) -> None:
+        super().__init__(SimpleNamespace(name=lane["name"], states=tuple(lane["states"])))
+        self.kind, self.stored, self.loadable, self.remark = (
+            lane["boundary"],
+            lane,
+            loadable,
+            remark,
+        )
+
+    def generator_terms(self, sites: int) -> Placed:
+        if self.stored["rules"] is None or sites != self.stored["sites"]:
+            raise ModelError(self.remark)
+        placed: list[tuple[Rows, Sequence[int]]] = []
+        for term in self.stored["rules"]:
+            matrix = _local_generator(term, len(self.stored["states"]))
+            placed += [(matrix, places) for places in _places(term["places"], sites)]
+        return placed
+
+    def __getattr__(self, name: str) -> Scalar:
+        raise _Missing(vars(self).get("remark", name))
+
+
+def _stand_in(data: Data, lane: Data, remark: str) -> Lane:
+    return Lane(
+        boundary=StoredRules(lane, data["loadable"], remark),
+        sites=data["sites"],
+        states=tuple(lane["states"]),
+        charges={name: tuple(weights) for name, weights in lane["charges"].items()},
+        exact=lane["exact"],
+        suffix=lane["suffix"],
+    )
+
+
+def _with_class_names(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _with_class_names(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_with_class_names, value))
+    return getattr(value, "name", value.__name__) if isinstance(value, type) else value
+
+
+def _is_loadable(model: Model, description: Mapping[str, Any]) -> bool:
+    """False if the algebra was given as a class, and its name belongs to another class."""
+    if isinstance(first := model._lanes[0].boundary, StoredRules):
+        return first.loadable
+    if description == model._description:
+        return True
+    try:
+        namesake = load(description, model._registry)
+    except Error:
+        return True  # the class may yet be installed under this name
+    return _classes(namesake) == _classes(model)
+
+
+def _classes(model: Model) -> list[tuple[type, type]]:
+    return [(type(lane.algebra), type(lane.boundary)) for lane in model._lanes]
+
+
+def _lane_data(lane: Lane) -> Data:
+    if isinstance(lane.boundary, StoredRules):
+        return lane.boundary.stored
+    rules, exact = None, lane.exact
+    with suppress(Exception):  # the failed `check` of a broken plugin is worth keeping too
+        process = process_of(lane)
+        rules, exact = [_term_data(term) for term in process.terms], process.exact
+    return {
+        "name": lane.name,
+        "sites": lane.sites,
+        "states": list(lane.states),
+        "charges": {name: list(weights) for name, weights in lane.charges.items()},
+        "suffix": lane.suffix,
+        "boundary": lane.boundary.kind,
+        "exact": exact,
+        "rules": rules,
+    }
+
+
+def _term_data(term: Term) -> Data:
+    moves = [[list(move.before), list(move.after), plain(move.rate)] for move in term.moves]
+    return {"role": term.role, "places": _runs(term.places + 1), "moves": moves}
+
+
+def _runs(places: NDArray[np.int64]) -> list[Any]:
+    """Each run of places that step right by one site, as [the first, their number]."""
+    breaks = np.flatnonzero((np.diff(places, axis=0) != 1).any(axis=1)) + 1
+    return [[run[0].tolist(), len(run)] for run in np.split(places, breaks)]
+
+
+def _places(runs: Sequence[Any], sites: int) -> Iterator[tuple[int, ...]]:
+    for first, length in runs:
+        yield from zip(*(range(site, site + min(length, sites)) for site in first), strict=True)
+
+
+def _rate(text: str) -> Fraction:
+    return Fraction(*(int(Decimal(part)) for part in text.split("/")))  # of any length
+
+
+def _rounded(term: Data) -> list[Any]:
+    moves = [
+        (before, after, str(_COMPARED_DIGITS.divide(*map(Decimal, rate.split("/"))).normalize()))
+        for before, after, rate in term["moves"]
+    ]
+    return [term["role"], term["places"], sorted(moves)]
+
+
+def _local_generator(term: Data, states: int) -> Rows:
+    shape = (states,) * len(term["places"][0][0])
+    size = states ** len(shape)
+    matrix = [[Fraction(0)] * size for _ in range(size)]
+    for before, after, text in term["moves"]:
+        source, target = (int(np.ravel_multi_index(local, shape)) for local in (before, after))
+        matrix[target][source] += _rate(text)
+        matrix[source][source] -= _rate(text)
+    return EndRates(matrix, term["role"]) if term["role"] in ("left", "right") else matrix

@@ -1,0 +1,145 @@
+"""What a worker receives, what it does at one point, and what it sends back."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from importlib.machinery import PathFinder
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from yangbaxter.analysis.methods import joined
+from yangbaxter.core.errors import Error, ModelError
+from yangbaxter.core.model import Model
+from yangbaxter.loading.load import load
+from yangbaxter.loading.overrides import with_values
+from yangbaxter.output.stored_model import fingerprint, model_data
+from yangbaxter.workflows.sweep.measures import Measure, Trial
+
+Point = dict[str, str]  # the text of each varied value, as `--set` would take it
+_LONGEST_MESSAGE = 500
+
+
+class Row(NamedTuple):
+    values: Mapping[str, float | str]
+    method: str = ""
+    error: str = ""
+
+
+class WorkerDied(Exception):
+    """The process that held a point ended without an answer."""
+
+
+class Pool(NamedTuple):
+    """Workers, local or not. At most `backlog` points wait for them, which keeps memory flat."""
+
+    submit: Callable[[Point], Future[Row]]
+    backlog: int
+    outcome: Callable[[Future[Row]], Row] = Future.result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    description: Mapping[str, Any]
+    registry: str | None
+    fingerprint: str
+    sector: Mapping[str, int] | None
+    measures: Sequence[Measure]
+    seed: int
+    error_bars: bool
+
+    @functools.cached_property
+    def model(self) -> Model:
+        return load(self.description, self.registry)
+
+    def evaluate(self, point: Point) -> Row:
+        """Every measure that succeeds gives its numbers, and every other one its message."""
+        try:
+            model = with_values(self.model, point)
+        except Exception as error:
+            return Row({}, error=_message(error))
+        if self.sector is not None:
+            model = dataclasses.replace(model, _sector=self.sector)
+        trial = Trial(model, _seed_of(self.seed, point))
+        values: dict[str, float | str] = {}
+        methods, faults = [], dict[str, list[str]]()
+        for measure in self.measures:
+            try:
+                found, method = measure.columns(trial, error_bars=self.error_bars)
+                for name in found.keys() & {*values, *point, "method", "error"}:
+                    raise ModelError(f"there is already a column named {name}.")
+            except Exception as error:
+                faults.setdefault(_message(error), []).append(measure.name)
+            else:
+                values |= found
+                methods += method.split(" + ")
+        message = " ".join(f"{', '.join(names)}: {cause}" for cause, names in faults.items())
+        return Row(values, joined(methods), message)
+
+
+def _seed_of(seed: int, point: Point) -> int:
+    """A point's seed follows from its values, never from the grid, the order or the worker."""
+    digest = hashlib.sha256(repr((seed, sorted(point.items()))).encode()).digest()
+    return int.from_bytes(digest[:8]) >> 1
+
+
+def _message(error: Exception) -> str:
+    text = str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
+    return " ".join(text.split())[:_LONGEST_MESSAGE]
+
+
+def packed(job: Job) -> bytes:
+    """The job for another process. Code that it could not import travels with it."""
+    import cloudpickle
+
+    code = [*(measure.compute for measure in job.measures), *_classes(job.description)]
+    modules = _unimportable(code) - {
+        sys.modules.get(name) for name in cloudpickle.list_registry_pickle_by_value()
+    }
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(job))
+    except Exception as error:
+        raise ModelError(f"the sweep cannot be sent to a worker: {_message(error)}") from None
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+@functools.lru_cache(maxsize=4)
+def unpacked(packed_job: bytes) -> Job:
+    """The job on a worker, once it is sure that the worker means the same model."""
+    try:
+        job: Job = pickle.loads(packed_job)
+        same = fingerprint(model_data(job.model)) == job.fingerprint
+    except Exception as error:
+        raise ModelError(
+            f"a worker cannot load the sweep: {_message(error)} Every worker needs the same "
+            "plugins, and the registry file at the same path."
+        ) from None
+    if not same:
+        raise ModelError("a worker's plugin gives the model other rules. Install one version.")
+    return job
+
+
+def _classes(value: Any) -> Iterator[type]:
+    if isinstance(value, type):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for entry in value.values() if isinstance(value, Mapping) else value:
+            yield from _classes(entry)
+
+
+def _unimportable(code: Sequence[Any]) -> set[ModuleType]:
+    """The modules of these functions and classes that were loaded from outside `sys.path`."""
+    names = {getattr(getattr(x, "func", x), "__module__", None) or "" for x in code}
+    lost = {name for name in names if not PathFinder.find_spec(name.partition(".")[0])}
+    found = (sys.modules.get(name) for name in lost if not name.startswith("yangbaxter."))
+    return {module for module in found if module and hasattr(module, "__file__")}

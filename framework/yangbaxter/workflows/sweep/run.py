@@ -1,0 +1,186 @@
+"""`sweep`: hand the points of a grid to workers, and collect a row for each."""
+
+from __future__ import annotations
+
+import queue
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, ExitStack
+from typing import Any
+
+import numpy as np
+
+from yangbaxter.analysis.arguments import whole_number
+from yangbaxter.analysis.methods import joined
+from yangbaxter.core.errors import ModelError
+from yangbaxter.core.model import Model, lanes_of
+from yangbaxter.core.versions import versions_behind
+from yangbaxter.display.digits import count
+from yangbaxter.display.files import PathLike
+from yangbaxter.display.progress import progress
+from yangbaxter.loading.overrides import resolve
+from yangbaxter.markov.charges import conserved_charges
+from yangbaxter.markov.sectors import select
+from yangbaxter.output.destinations import as_path, check_destination
+from yangbaxter.output.stored_model import fingerprint, model_data
+from yangbaxter.workflows.sweep.cluster import cluster_pool
+from yangbaxter.workflows.sweep.grid import Grid, Vary, grid_of
+from yangbaxter.workflows.sweep.job import Job, Pool, Row, WorkerDied, packed
+from yangbaxter.workflows.sweep.ledger import ledger
+from yangbaxter.workflows.sweep.measures import Measures, measures_of
+from yangbaxter.workflows.sweep.result import Sweep, Tally
+from yangbaxter.workflows.sweep.workers import available_cores, local_pool
+
+MOST_WORKERS = 1024
+
+
+def sweep(
+    model: Model,
+    vary: Vary,
+    measure: Measures,
+    *,
+    out: PathLike | None = None,
+    sector: Mapping[str, int] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    seed: int = 0,
+    error_bars: bool = False,
+) -> Sweep:
+    """Measure the model at every combination of the varied values.
+
+    `vary` maps keys of the model file to lists of values, or to "first:last:count". `measure` is
+    a name such as "current", "gap" or "cumulants:4", a function of the model, or a list of these.
+    A point that fails becomes a row with its error. `out` is a CSV file, from which the same call
+    resumes. Points run on `workers` processes (one for each core), or on a dask `scheduler`; the
+    numbers depend on neither.
+
+    >>> ends = {"kind": "open", "alpha": 1, "beta": 1}
+    >>> chain = yb.load({"algebra": "ssep", "sites": 2, "boundary": ends})
+    >>> yb.sweep(chain, {"sites": [3, 4]}, "current", workers=1)["current.particles"].round(9)
+    array([0.25, 0.2 ])
+    """
+    lanes_of(model)
+    grid, measures = grid_of(vary), measures_of(measure)
+    sector = _checked_sector(model, sector)
+    _check_keys(model, grid, has_sector=sector is not None)
+    _check_workers(workers, scheduler)
+    data = model_data(model)
+    job = Job(
+        description=model._description,
+        registry=model._registry,
+        fingerprint=fingerprint(data),
+        sector=sector,
+        measures=measures,
+        seed=whole_number(seed, "seed", 0),
+        error_bars=bool(error_bars),
+    )
+    packed_job = packed(job)
+    tally = Tally(grid, [x.name for x in measures])
+    with ExitStack() as stack:
+        add: Callable[[int, Row], object] = tally.add
+        if out is not None:
+            check_destination(out, [".csv"])
+            identity = _identity(job, grid) | {"description": data["description"]}
+            identity["versions"] = versions_behind(model)
+            add = stack.enter_context(ledger(as_path(out), identity, tally))
+        remaining = np.flatnonzero(~tally.done)
+        if len(remaining):
+            pool = stack.enter_context(_pool(packed_job, len(remaining), workers, scheduler))
+            advance = stack.enter_context(progress("sweep", len(remaining)))
+            for index, row in _rows(pool, grid, map(int, remaining)):
+                add(index, row)
+                advance(1)
+    resumed = grid.size - len(remaining)
+    return Sweep(
+        model=model,
+        method=joined(
+            x for used in dict.fromkeys(tally.methods) if used for x in used.split(" + ")
+        ),
+        notes=(f"{count(resumed)} of the points were read from {out}",) if resumed else (),
+        sector=sector or {},
+        seed=job.seed,
+        **tally.fields(),
+    )
+
+
+def _rows(pool: Pool, grid: Grid, indices: Iterable[int]) -> Iterator[tuple[int, Row]]:
+    """A point whose worker died runs once more, alone: others may have taken its memory."""
+    orphans = []
+    for index, future in _as_finished(pool, grid, indices):
+        try:
+            yield index, pool.outcome(future)
+        except WorkerDied:
+            orphans.append(index)
+    for index, future in _as_finished(pool._replace(backlog=1), grid, sorted(orphans)):
+        try:
+            yield index, pool.outcome(future)
+        except WorkerDied as death:
+            yield index, Row({}, error=f"its worker died, and again when it ran alone ({death}).")
+
+
+def _as_finished(
+    pool: Pool, grid: Grid, indices: Iterable[int]
+) -> Iterator[tuple[int, Future[Row]]]:
+    finished: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
+    running: dict[Future[Row], int] = {}
+    for index in indices:
+        while len(running) >= pool.backlog or not finished.empty():
+            future = finished.get()
+            yield running.pop(future), future
+        future = pool.submit(grid.point(index))
+        running[future] = index
+        future.add_done_callback(finished.put)
+    while running:
+        future = finished.get()
+        yield running.pop(future), future
+
+
+def _pool(
+    packed_job: bytes, points: int, workers: int | None, scheduler: Any
+) -> AbstractContextManager[Pool]:
+    if scheduler is not None:
+        return cluster_pool(packed_job, scheduler)
+    return local_pool(packed_job, min(points, workers or available_cores()))
+
+
+def _identity(job: Job, grid: Grid) -> dict[str, Any]:
+    return {
+        "fingerprint": job.fingerprint,
+        "sector": job.sector,
+        "varied": list(grid.keys),
+        "measures": [measure.identity() for measure in job.measures],
+        "seed": job.seed,
+        "error_bars": job.error_bars,
+    }
+
+
+def _checked_sector(model: Model, sector: Mapping[str, int] | None) -> dict[str, int] | None:
+    """Names and types are checked here. Whether a value can occur depends on the point."""
+    if sector is None:
+        return None
+    known = {charge.name for lane in lanes_of(model) for charge in conserved_charges(lane)}
+    if isinstance(sector, Mapping) and all(
+        name in known and isinstance(value, int) for name, value in sector.items()
+    ):
+        return dict(sector)
+    return {name: value for part in select(model, sector) for name, value in part.values.items()}
+
+
+def _check_keys(model: Model, grid: Grid, *, has_sector: bool) -> None:
+    seen: dict[tuple[Any, ...], str] = {}
+    for key in grid.keys:
+        path = resolve(model, key)
+        if path in seen:
+            raise ModelError(f"{seen[path]} and {key} are the same key.", "vary")
+        if path[0] == "sector" and has_sector:
+            raise ModelError(f"{key} varies, so give the rest of the sector in the model.", "vary")
+        seen[path] = key
+
+
+def _check_workers(workers: int | None, scheduler: Any) -> None:
+    if workers is None:
+        return
+    if scheduler is not None:
+        raise ModelError("a scheduler brings its own workers. Give one or the other.", "workers")
+    if whole_number(workers, "workers", 1) > MOST_WORKERS:
+        raise ModelError(f"the limit is {MOST_WORKERS}. For more, use a scheduler.", "workers")
