@@ -1,0 +1,67 @@
+"""Exclusion processes with several species: the states 0, 1, ..., n, where 0 is an empty site.
+
+Neighbours a b become b a at the rate `right` if a > b, and `left` if a < b, so a higher species
+treats all lower ones as holes. The charge n1 counts species 1, n2 species 2, and so on.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yangbaxter as yb
+from yangbaxter_plugins import hecke
+from yangbaxter_plugins.multi_species import ends, rings
+
+
+class _Species:
+    species = yb.Parameter(
+        default=2, at_least=1, below=16, integer=True, sample=(2, 2), doc="number of species"
+    )
+
+    @property
+    def states(self) -> Any:
+        return tuple(str(state) for state in range(self.species + 1))
+
+    @property
+    def charges(self) -> Any:
+        return {f"n{label}": {label: 1} for label in self.states[1:]}
+
+    def moves(self, right: yb.Scalar, left: yb.Scalar) -> hecke.Moves:
+        return hecke.exchanges(self.species + 1, right, left)
+
+
+class MultiSSEP(_Species, hecke.Unbiased):
+    """Symmetric exclusion with several species: unlike neighbours change places at `rate`."""
+
+    name = "multi-ssep"
+    boundaries: Sequence[type] = (rings.SymmetricRing, ends.Reservoirs)
+
+
+class _EqualRates(MultiSSEP):
+    """`multi-asep` at right = left: the symmetric bulk, with the ends of the asymmetric one."""
+
+    name = "multi-asep"
+    boundaries = (rings.SymmetricRing, ends.UnbiasedPairedEnds)
+
+
+class MultiASEP(_Species, hecke.Biased):
+    """Asymmetric exclusion with several species: a higher one overtakes a lower at `right`."""
+
+    name = "multi-asep"
+    boundaries = (rings.AsymmetricRing, ends.PairedEnds)
+
+    def lanes(self) -> Sequence[yb.Algebra]:
+        equal = self.right == self.left
+        return (_EqualRates(species=self.species, rate=self.right),) if equal else (self,)
+
+
+@yb.hookimpl
+def yangbaxter_algebras() -> list[type[yb.Algebra]]:
+    return [MultiSSEP, MultiASEP]
+
+
+@yb.hookimpl
+def yangbaxter_examples() -> Mapping[str, Path]:
+    folder = Path(__file__).parents[1] / "examples"
+    names = ("multi-ssep-open", "multi-asep-ring", "multi-asep-open")
+    return {name: folder / f"{name}.yaml" for name in names}
