@@ -1,0 +1,233 @@
+"""Steady states from a boundary's own formula, in the cheapest arithmetic that vouches for them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yangbaxter.analysis.methods import Plan
+from yangbaxter.analysis.steady.currents import Pattern, current
+from yangbaxter.analysis.steady.lane_state import LaneState, Solved
+from yangbaxter.core.algebra import weights_of
+from yangbaxter.core.capabilities.steady import ClosedForm, ExactSteadyState, MatrixProduct
+from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
+from yangbaxter.core.model import Lane, once_per_lane
+from yangbaxter.core.numbers import Rows, Scalar, balls, rationals
+from yangbaxter.core.resources import require_memory
+from yangbaxter.display.digits import count
+from yangbaxter.markov import counting
+from yangbaxter.markov.arithmetic import doubles, fractions, rational, real_ball
+from yangbaxter.markov.basis import basis_of
+from yangbaxter.markov.charges import conserved_charges
+from yangbaxter.markov.contraction import Contraction
+from yangbaxter.markov.currents import current_charges
+from yangbaxter.markov.rounded_contraction import RoundedContraction
+from yangbaxter.markov.sectors import LaneSector
+
+Array = NDArray[Any]
+Number = Callable[[Scalar], Scalar]
+
+KINDS: dict[str, type] = {"closed-form": ClosedForm, "matrix-product": MatrixProduct}
+_FIRST_BITS = 128
+_MOST_BITS = 2**17
+_BITS_FROM_DOUBLES = 31  # nine digits, by a bound that is rarely within 100 of the true error
+_BITS_FROM_BALLS = 54
+_MOST_PATTERNS = 2**22
+
+
+class Evaluated:
+    """A form in one number type. Sites are counted from 0 here, and from 1 in a plugin."""
+
+    def __init__(
+        self,
+        sector: LaneSector,
+        form: ClosedForm | Contraction,
+        number: Number,
+        currents: Mapping[str, Scalar],
+    ) -> None:
+        self._sector, self._form, self._number, self._stated = sector, form, number, currents
+
+    def probability(self, pattern: Pattern) -> Scalar:
+        if isinstance(self._form, Contraction):
+            return self._form.probability(pattern)
+        return self._number(self._form.probability({x + 1: s for x, s in pattern.items()}))
+
+    def profile(self) -> Rows:
+        lane = self._sector.lane
+        if self._form.profile is not None:
+            return self._form.profile()
+        states = range(len(lane.states))
+        return [[self.probability({site: s}) for s in states] for site in range(lane.sites)]
+
+    def currents(self) -> Iterator[Scalar]:
+        lane = self._sector.lane
+        stated = {w: self._stated[x] for x, w in _own_charges(lane).items() if x in self._stated}
+        for weights in current_charges(lane).values():
+            if weights not in stated:
+                yield current(lane, weights, self.probability, self._number)
+            elif isinstance(self._form, Contraction):
+                yield self._number(stated[weights]) * self._form.ratio
+            else:
+                yield stated[weights]
+
+    def probabilities(self) -> Iterable[Scalar]:
+        """Over the sector's configurations."""
+        form, sector = self._form, self._sector
+        if isinstance(form, ClosedForm) and form.matrix_product is not None and not sector.fixed:
+            form = _contraction(sector.lane, form.matrix_product(), self._number)
+        if isinstance(form, Contraction):
+            return form.probabilities()
+        if sector.size > _MOST_PATTERNS:
+            raise TooLargeError(
+                f"{count(sector.size)} probabilities are too many to evaluate one by one. "
+                "Ask for `correlation` instead."
+            )
+        rows = basis_of(sector).configurations()
+        return (self.probability(dict(enumerate(row.tolist()))) for row in rows)
+
+
+class Formula:
+    """A sector's form. Each question is put to doubles, then to ever finer balls, until answered."""
+
+    def __init__(self, sector: LaneSector) -> None:
+        self._sector, self._lane = sector, sector.lane
+        self._evaluated: dict[int, Evaluated] = {}
+        with balls(_FIRST_BITS):
+            self.form = self._form(real_ball)
+        self._level = 0 if isinstance(self.form, MatrixProduct) else _FIRST_BITS  # 0: doubles
+
+    def plan(self, method: str, exact: bool) -> Plan[Solved]:
+        if not isinstance(self.form, KINDS[method]):
+            raise ModelError(f'method "{method}" does not apply to {self._lane.name} here.')
+        return Plan(0, lambda: self._solved(exact))
+
+    def probability(self, pattern: Pattern, exact: bool) -> Any:
+        return self._answer(lambda x: [x.probability(pattern)], exact)[0].tolist()[0]
+
+    def probabilities(self, exact: bool) -> Array:
+        size = self._sector.size
+        require_memory(size * (200 if exact else 16), f"{count(size)} probabilities")
+        return self._answer(Evaluated.probabilities, exact, at_least=_FIRST_BITS)[0]
+
+    def _solved(self, exact: bool) -> Solved:
+        lane, names = self._lane, list(current_charges(self._lane))
+        values, spread = self._answer(Evaluated.currents, exact)
+        currents = dict(zip(names, values.tolist(), strict=True))
+        row_of_site: list[int] = []
+
+        def distinct_rows(form: Evaluated) -> Iterator[Scalar]:
+            """A uniform profile may repeat one row a million times."""
+            rows, seen = list(form.profile()), dict[int, int]()
+            if len(rows) != lane.sites or len(rows[0]) != len(lane.states):
+                raise ModelError(f"the profile of {lane.name} must have the shape [sites][states].")
+            row_of_site[:] = [seen.setdefault(id(row), len(seen)) for row in rows]
+            return (x for row in {id(row): row for row in rows}.values() for x in row)
+
+        density, error = self._answer(distinct_rows, exact)
+        state = LaneState(
+            sector=self._sector.values,
+            error=error,
+            current=currents,
+            current_error={x: spread and spread * abs(j) for x, j in currents.items()},
+        )
+        return Solved(state, density.reshape(-1, len(lane.states))[row_of_site])
+
+    def _answer(
+        self, question: Callable[[Evaluated], Iterable[Scalar]], exact: bool, at_least: int = 0
+    ) -> tuple[Array, float]:
+        """The values, and their largest relative error."""
+        if exact:
+            with rationals() as rounding:
+                values = fractions(question(self._in(-1, rational)))
+            if rounding.happened:
+                raise ModelError("this steady state is not rational, so it cannot be exact.")
+            return values, 0.0
+        bits = max(self._level, at_least)
+        while bits <= _MOST_BITS:
+            with balls(bits or _FIRST_BITS):
+                wanted = _BITS_FROM_BALLS if bits else _BITS_FROM_DOUBLES
+                if found := doubles(question(self._in(bits, real_ball)), wanted):
+                    return found
+            self._evaluated.pop(bits)
+            self._level = bits = 2 * bits or _FIRST_BITS
+        raise AccuracyError(
+            f"the formula for the steady state of {self._lane.name} has no digits left at "
+            f"{count(_MOST_BITS)} bits."
+        )
+
+    def _in(self, bits: int, number: Number) -> Evaluated:
+        if bits not in self._evaluated:
+            form = self.form if 0 <= bits <= _FIRST_BITS else self._form(number)
+            if form is None:
+                raise ModelError(f"{self._lane.name} gave a steady form, and then None.")
+            kind = RoundedContraction if bits == 0 else Contraction
+            ready = (
+                _contraction(self._lane, form, number, kind)
+                if isinstance(form, MatrixProduct)
+                else form
+            )
+            self._evaluated[bits] = Evaluated(self._sector, ready, number, form.currents)
+        return self._evaluated[bits]
+
+    def _form(self, number: Number) -> ClosedForm | MatrixProduct | None:
+        lane, names = self._lane, {w: x for x, w in _own_charges(self._lane).items()}
+        fixed = self._sector.fixed
+        if not isinstance(lane.boundary, ExactSteadyState):
+            return None
+        sector = {
+            names.get(x.weights, x.name)
+            + f"_mod_{x.modulus}" * (x.weights in names and x.modulus > 0): n
+            for x, n in fixed.items()
+        }
+        form = lane.boundary.steady_form(lane.sites, sector, number)
+        if isinstance(form, MatrixProduct) and fixed:
+            raise ModelError(
+                f"{lane.name} conserves a charge here, so its steady form must be a ClosedForm."
+            )
+        return form
+
+
+def formula_of(sector: LaneSector) -> Formula:
+    """The lane keeps its latest formula, so that many correlations share one set of matrices."""
+    key = tuple(sector.fixed.values())
+    known, formula = vars(sector.lane).get(__name__, (None, None))
+    if known != key:
+        formula = Formula(sector)
+        vars(sector.lane)[__name__] = key, formula
+    return formula  # type: ignore[no-any-return]
+
+
+@once_per_lane
+def has_formula(lane: Lane) -> bool:
+    """Whether the boundary offers a form, and so promises one closed class in each sector."""
+    if not isinstance(lane.boundary, ExactSteadyState):
+        return False
+    charges = conserved_charges(lane)
+    values = next(counting.reachable_values(len(lane.states), lane.sites, charges, {}))
+    try:
+        return (
+            formula_of(LaneSector(lane, dict(zip(charges, values, strict=True)))).form is not None
+        )
+    except TooLargeError:
+        return True
+
+
+def phase_of(lane: Lane) -> str | None:
+    if isinstance(lane.boundary, ExactSteadyState) and has_formula(lane):
+        return lane.boundary.phase()
+    return None
+
+
+def _own_charges(lane: Lane) -> Mapping[str, tuple[int, ...]]:
+    return weights_of(lane.algebra.charges, lane.algebra.states) if lane.has_r_matrix else {}
+
+
+def _contraction(
+    lane: Lane, form: MatrixProduct, number: Number, kind: type[Contraction] = Contraction
+) -> Contraction:
+    if len(form.matrices) != len(lane.states):
+        raise ModelError(f"the matrix product of {lane.name} needs one matrix for each state.")
+    return kind(form, lane.sites, number)

@@ -1,0 +1,159 @@
+"""A matrix product in doubles, with a bound on the error of each answer.
+
+Rounding: a sum of products errs by a few N eps times the same sum of their absolute values. If any
+entry is negative, each vector has a second copy that carries those absolute values.
+
+Underflow: a small floor is added to every component at each step. The results only grow with it,
+and it stands in for all that would have underflowed, so its whole effect bounds that loss.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from flint import arb
+
+from yangbaxter.core.errors import TooLargeError
+from yangbaxter.core.numbers import Scalar
+from yangbaxter.core.resources import require_memory
+from yangbaxter.display.digits import count
+from yangbaxter.markov.arithmetic import EPSILON
+from yangbaxter.markov.contraction import Array, Banded, Contraction
+
+_FLOOR = 2.0**-480  # its square is still a normal double
+_HIGHER = 2.0**90  # a second floor, this many times higher, shows what the first can do
+_SHRUNK = 2.0**-30
+_MOST_ENTRIES = 10**11
+
+
+class RoundedContraction(Contraction):
+    """Answers are balls, as wide as the bound. Vectors are [copy, component]: value, then size."""
+
+    def profile(self) -> Sequence[Sequence[Scalar]]:
+        self._lay(_FLOOR)
+        weights = np.array(list(self._site_weights()))
+        values, sizes = weights[..., 0], weights[..., -1]
+        with np.errstate(all="ignore"):
+            # No component is above 1, so this is the share of Z that the floors can have added.
+            lost = 4 * _FLOOR * max(self._widths) * (1 / sizes.sum(axis=1)).sum()
+            errors = self._rounding * sizes + lost * sizes.sum(axis=1, keepdims=True)
+            total = values.sum(axis=1, keepdims=True)
+            slack = abs(total) - errors.sum(axis=1, keepdims=True)
+            density = values / total
+            radius = (errors + abs(density) * errors.sum(axis=1, keepdims=True)) / slack
+        if not ((slack > 0).all() and np.isfinite(radius).all()):
+            return [[arb("nan")] * len(self._states)] * self._sites
+        pairs = zip(density.tolist(), radius.tolist(), strict=True)
+        return [list(map(arb, middles, radii)) for middles, radii in pairs]
+
+    def _prepare(self) -> None:
+        """Balance the matrices in balls, and round them with no row or column sum above 1."""
+        job = f"the matrix product of {count(self._sites)} sites"
+        if sum(self._widths) > _MOST_ENTRIES:
+            raise TooLargeError(f"{job} would take hours. Take fewer sites.")
+        require_memory(40 * math.isqrt(self._sites) * max(self._widths), job)
+        parts = [_Split(x) for x in (self._matrices, self._bra, self._ket)]
+        gauge = _gauge(*parts)
+        reach, size = self._matrices.shape[1] // 2, len(gauge)
+        columns = np.clip(np.arange(size) + np.arange(-reach, reach + 1)[:, None], 0, size - 1)
+        spare = math.ceil(math.log2(math.prod(self._matrices.shape[:2])))
+        matrices, self._unit = parts[0].rounded(gauge[columns] - gauge, spare)
+        bra, _ = parts[1].rounded(gauge[: len(self._bra)])
+        ket, _ = parts[2].rounded(-gauge[: len(self._ket)])
+        is_positive = all((x[1] <= 2 * x[0] + _FLOOR).all() for x in (matrices, bra, ket))
+        copies = 1 if is_positive else 2
+        self._zero, self._copies = 0.0, (copies,)
+        self._matrices = np.ascontiguousarray(matrices[:copies].swapaxes(0, 1))
+        self._ends = bra[:copies], ket[:copies]
+        operations = 2 * reach + len(self._matrices) + 4
+        self._rounding = EPSILON / 2 * (operations * (self._sites + 2) + size)
+
+    def _step(self, matrix: Banded, ket: Array, cut: int) -> Array:
+        return self._tidied(matrix.times(ket, self._widths[cut]))
+
+    def _tidied(self, vector: Array) -> Array:
+        vector += self._floor
+        if (largest := vector[-1].max()) < _SHRUNK:
+            exponent = math.frexp(largest)[1]
+            vector *= 2.0**-exponent
+            self._exponent += exponent
+        return vector
+
+    def _closed(self, ket: Array) -> Scalar:
+        common = min(ket.shape[1], self._bra.shape[1])
+        copies = np.vecdot(self._bra[:, :common], ket[:, :common])
+        return [arb(x) * arb(2) ** self._exponent for x in copies.tolist()]
+
+    def _weight(self, pattern: Mapping[int, int]) -> Scalar:
+        weight = super()._weight
+        return self._enclosed(lambda: [weight(pattern)])[0]
+
+    def _partition_functions(self) -> tuple[Scalar, Scalar]:
+        shorter, whole = self._enclosed(super()._partition_functions)
+        return shorter * arb(2) ** -self._unit, whole
+
+    def _lay(self, floor: float) -> None:
+        self._floor, self._exponent = floor, 0
+        self._bra, self._ket = (end + floor for end in self._ends)
+
+    def _enclosed(self, sweep: Callable[[], Sequence[Scalar]]) -> list[Scalar]:
+        """The results of a sweep as balls. Rescaling may cost the higher floor some of its lead."""
+        self._lay(_FLOOR * _HIGHER)
+        raised = sweep()
+        self._lay(_FLOOR)
+        return [
+            arb(low[0], 1.01 * self._rounding * low[-1] + abs(high[-1]) / (_HIGHER * _SHRUNK / 4))
+            for low, high in zip(sweep(), raised, strict=True)
+        ]
+
+
+class _Split:
+    """Balls as `value` and `size` times 2^`exponent`. A size also covers the ball's radius."""
+
+    def __init__(self, balls: Array) -> None:
+        parts = np.array(list(map(_parts, balls.flat))).T.reshape(3, *balls.shape)
+        self.value, self.size, self.exponent = parts
+        with np.errstate(all="ignore"):
+            self.log = np.nan_to_num(
+                np.log2(self.size) + self.exponent, nan=0, posinf=0, neginf=-np.inf
+            )
+
+    def rounded(self, shift: Array, spare: int = 0) -> tuple[Array, int]:
+        """[value, size] times 2^shift, over the power of two that leaves all below 2^-spare."""
+        largest = (self.log + shift).max()
+        unit = math.ceil(largest) + spare if math.isfinite(largest) else 0
+        exponents = np.clip(self.exponent + shift - unit, -4000, 4000).astype(np.int32)
+        pair = np.ldexp([self.value, self.size], exponents)
+        pair[:, pair[1] < _FLOOR * 2.0**-spare] = 0
+        return np.where(np.isfinite(pair), pair, np.nan), unit
+
+
+def _parts(ball: Scalar) -> tuple[float, float, int]:
+    value, exponent = float(ball), 0
+    if not 1e-250 < abs(value) < 1e250 and ball.is_finite() and not ball.is_zero():
+        mantissa, power = ball.abs_upper().man_exp()
+        exponent = int(power) + mantissa.bit_length()
+        ball = ball * arb(2) ** -exponent
+        value = float(ball)
+    return value, abs(value) + 2 * float(ball.rad()) / EPSILON, exponent
+
+
+def _gauge(matrices: _Split, bra: _Split, ket: _Split) -> Array:
+    """Powers of two for the basis vectors, such that bras and kets peak in the same components.
+
+    They make the sum of the matrices symmetric, and then tilt it so that neither end vector grows.
+    """
+    bands = matrices.log.max(axis=0)
+    reach, gauge = len(bands) // 2, np.zeros(bands.shape[1])
+    if reach:
+        above, below = bands[reach + 1, :-1], bands[reach - 1, 1:]
+        both = np.isfinite(above) & np.isfinite(below)
+        gauge[1:] = np.cumsum(np.where(both, below, 0) - np.where(both, above, 0)) / 2
+    for sign, end in ((1, bra), (-1, ket)):
+        heights = np.full(len(gauge), -np.inf)
+        heights[: len(end.log)] = end.log + sign * gauge[: len(end.log)]
+        heights[0] = heights[np.argmax(np.isfinite(heights))]
+        gauge -= sign * np.nan_to_num(np.maximum.accumulate(heights), neginf=0)
+    return np.round(gauge)
