@@ -10,7 +10,6 @@ from typing import Any, Literal
 
 from yangbaxter.core.algebra import weights_of
 from yangbaxter.core.boundary import Boundary, EndRates, Placed
-from yangbaxter.core.derivatives import ROUNDING_LEVEL
 from yangbaxter.core.errors import ModelError, suggestion
 from yangbaxter.core.matrices import Matrix
 from yangbaxter.core.model import Lane, Model
@@ -89,12 +88,12 @@ def model_by_rules(description: Description, sites: int, scope: Scope, rounding:
         raise ModelError(f"the label {spaced[0]!r} has a space. Is a comma missing?", "states")
     charges, boundary = charges_of(description, states), description["boundary"]
     with under("rules"):
-        bulk = RuleBulk(states, charges, _rates(description["rules"], states, scope, rounding))
+        bulk = RuleBulk(states, charges, _rates(description["rules"], states, scope))
     ends: dict[Side, Rates] = {}
     with under("boundary"):
         for side in _sides(boundary):
             with under(side):
-                ends[side] = _rates(boundary[side], states, scope, rounding)
+                ends[side] = _rates(boundary[side], states, scope)
                 if any(len(before) > sites for before, _ in ends[side]):
                     raise ModelError("a rule of this end is longer than the chain.")
     lane = Lane(
@@ -119,7 +118,7 @@ def _sides(boundary: Description) -> list[Side]:
     return sides
 
 
-def _rates(typed: Any, states: tuple[str, ...], scope: Scope, rounding: Rounding) -> Rates:
+def _rates(typed: Any, states: tuple[str, ...], scope: Scope) -> Rates:
     if isinstance(typed, list):
         raise ModelError(
             "rules are a mapping, one `A 0 -> 0 A: rate` a line, with no dash in front. "
@@ -128,16 +127,14 @@ def _rates(typed: Any, states: tuple[str, ...], scope: Scope, rounding: Rounding
     rates, rule_of = {}, dict[tuple[Local, Local], str]()
     for rule, text in as_mapping(typed, "rules with their rates, as `A 0 -> 0 A: 1`").items():
         with under(rule):
-            for move in moves_of(rule, states):
+            moves, rate = moves_of(rule, states), number(text, scope)
+            if rate < 0:
+                raise ModelError(f"{shown(float(rate))} is negative, but a rate is at least 0.")
+            for move in moves:
                 if move in rule_of:
                     raise ModelError(f"duplicate rule: {rule_of[move]} already gives this move.")
-                rates[move], rule_of[move] = number(text, scope), rule
-    noise = ROUNDING_LEVEL * max(*rates.values(), 0, 0) if rounding.happened else 0
-    for move, rate in rates.items():
-        if rate < -noise:
-            cause = f"{shown(float(rate))} is negative, but a rate must be at least 0."
-            raise ModelError(cause, rule_of[move])
-    return {move: rate for move, rate in rates.items() if rate > 0}
+                rates[move], rule_of[move] = Fraction(rate), rule
+    return {move: rate for move, rate in rates.items() if rate}
 
 
 @functools.lru_cache(maxsize=4096)

@@ -91,10 +91,9 @@ class Document:
     def _at(self, error: ModelError, line: int, hint: str = "") -> ModelError:
         return placed(error, f"{self._name}:{line}", hint) if self._name else error
 
-    def _hint(self, *lines: int) -> str:
-        texts = [self._lines[line - 1] for line in lines if 0 < line <= len(self._lines)]
-        found = (hint for x in texts for form, hint in _HINTS.items() if re.search(form, x[:200]))
-        return next(found, "")
+    def _hint(self, line: int) -> str:
+        text = self._lines[line - 1][:200] if 0 < line <= len(self._lines) else ""
+        return next((hint for form, hint in _HINTS.items() if re.search(form, text)), "")
 
     def _line_of(self, key: Key) -> int:
         node = self._root
@@ -139,8 +138,9 @@ class Document:
         marks = [mark.line + 1 for mark in (error.problem_mark, error.context_mark) if mark]
         # YAML notices an open bracket, an open quote or a lost colon only on a later line.
         is_late = re.search("flow (sequence|mapping)|quoted|simple key", error.context or "")
-        self._line = min(marks[-1] if is_late else marks[0], len(self._lines))
-        hint = self._hint(self._line, self._line - 1, marks[-1])
+        line = min(marks[-1] if is_late else marks[0], len(self._lines))
+        self._line = next((x for x in (line, line - 1, marks[-1]) if self._hint(x)), line)
+        hint = self._hint(self._line)
         usual = "Check its brackets, quotes and colons." if is_late else "Check the indentation."
         return ModelError(f"not valid YAML: {error.problem}. {hint or usual}")
 

@@ -49,7 +49,9 @@ def quoted(text: str) -> str:
 def _shape(value: Any) -> str:
     if isinstance(value, str):
         return quoted(value) if value else "an empty value"
-    return {dict: "a mapping", list: "a list"}.get(type(value), "a class")
+    if isinstance(value, type):
+        return "a class"
+    return "a mapping" if isinstance(value, dict) else "a list"
 
 
 def as_text(value: Any, what: str) -> str:

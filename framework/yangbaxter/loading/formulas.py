@@ -18,8 +18,9 @@ from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias
 
 from yangbaxter.core import numbers
+from yangbaxter.core.derivatives import ROUNDING_LEVEL
 from yangbaxter.core.errors import ModelError, suggestion
-from yangbaxter.core.numbers import Scalar
+from yangbaxter.core.numbers import Rounding, Scalar
 from yangbaxter.loading.faults import DEEPEST_FORMULA, LONGEST_FORMULA, PastLimit, quoted
 from yangbaxter.loading.typography import plain_formula
 
@@ -61,10 +62,13 @@ class Formula:
                 raise ModelError(f"{quoted(name)} is not a number or a parameter. {hint}")
             raise ModelError(f"the formula has the unknown name {quoted(name)}. {hint}")
 
-    def __call__(self, values: Mapping[str, Scalar]) -> Scalar:
-        """The value. ZeroDivisionError passes through, since the caller may take a limit."""
+    def __call__(self, values: Mapping[str, Scalar], rounding: Rounding | None = None) -> Scalar:
+        """The value. ZeroDivisionError passes through, since the caller may take a limit.
+
+        A caller that works in fractions alone passes the `rounding` that watches over them.
+        """
         try:
-            return _value(self.tree, values, 1)
+            return _Evaluation(values, rounding or Rounding()).of(self.tree)
         except OverflowError as error:
             raise PastLimit(f"in {quoted(self.text)}, {error}.") from None
         except ValueError as error:
@@ -163,26 +167,34 @@ def _described(token: str) -> str:
     return f"the character U+{ord(token[0]):04X} ({unicodedata.name(token[0], 'unnamed').lower()})"
 
 
-def _value(tree: Tree, values: Mapping[str, Scalar], raised_to: int) -> Scalar:
-    """`raised_to` is the product of the powers around this part, which bounds the work."""
-    if isinstance(tree, Fraction):
-        return tree
-    if isinstance(tree, str):
-        value = values[tree]
-        if raised_to > _HIGHEST_POWER and not isinstance(value, Fraction | int):
-            raise OverflowError(f"the power of {tree} is too large (limit {_HIGHEST_POWER})")
-        return Fraction(value) if isinstance(value, int) else value
-    kind, first, *rest = tree
-    if kind == "call":
-        return first(_value(rest[0], values, raised_to))
-    if kind == "power":
-        exponent = _value(rest[0], values, raised_to)
-        times = max(1, abs(exponent.numerator)) if _is_half_integer(exponent) else 1
-        return _power(_value(first, values, raised_to * times), exponent)
-    total = _value(first, values, raised_to)
-    for sign, operand in rest:
-        total = _combined(sign, total, _value(operand, values, raised_to))
-    return total
+@dataclass(frozen=True)
+class _Evaluation:
+    values: Mapping[str, Scalar]
+    rounding: Rounding
+
+    def of(self, tree: Tree, raised_to: int = 1) -> Scalar:
+        """`raised_to` is the product of the powers around this part, which bounds the work."""
+        if isinstance(tree, Fraction):
+            return tree
+        if isinstance(tree, str):
+            value = self.values[tree]
+            if raised_to > _HIGHEST_POWER and not isinstance(value, Fraction | int):
+                raise OverflowError(f"the power of {tree} is too large (limit {_HIGHEST_POWER})")
+            return Fraction(value) if isinstance(value, int) else value
+        kind, first, *rest = tree
+        if kind == "call":
+            return first(self.of(rest[0], raised_to))
+        if kind == "power":
+            exponent = self.of(rest[0], raised_to)
+            times = max(1, abs(exponent.numerator)) if _is_half_integer(exponent) else 1
+            return _power(self.of(first, raised_to * times), exponent)
+        total = self.of(first, raised_to)
+        for sign, operand in rest:
+            term = self.of(operand, raised_to)
+            total = _combined(sign, total, term)
+            if self.rounding.happened and sign in "+-" and abs(total) < ROUNDING_LEVEL * abs(term):
+                total = Fraction(0)  # as in sqrt(2)^2 - 2, only the rounding is left
+        return total
 
 
 def _is_half_integer(value: Scalar) -> bool:

@@ -22,6 +22,7 @@ from yangbaxter.core.errors import suggestion
 from yangbaxter.loading.hooks import PROJECT, Hooks
 
 _HOOKS = [name for name in vars(Hooks) if name.startswith(PROJECT)]
+_LIBRARIES = ("pluggy", "numpy", "scipy", "numba", "flint", "networkx", "matplotlib", "yaml")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,25 +66,26 @@ def load_plugin(name: str, origin: str, importer: Callable[[], Any]) -> Plugin:
 
 
 def one_line(error: BaseException) -> str:
-    """An exception, and the last line outside the framework and its libraries that it passed."""
-    text = " ".join(str(error).split())[:300]
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not _is_machinery(Path(frame.filename))
-    ]
-    where = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}{': ' * bool(text)}{text}{where}"
+    """An exception, with the line of the plugin that raised it."""
+    text, where = " ".join(str(error).split())[:300], plugin_line(error)
+    return type(error).__name__ + (f": {text}" if text else "") + (f" ({where})" if where else "")
 
 
-def _is_machinery(file: Path) -> bool:
-    libraries = {"pluggy", "click", "numpy", "scipy", "numba", "importlib"}
-    return (
-        file.suffix != ".py"
-        or file.is_relative_to(Path(__file__).parents[1])
-        or file.parent == Path(os.__file__).parent
-        or not libraries.isdisjoint(file.parts[-4:])
-    )
+def plugin_line(error: BaseException) -> str:
+    """The last line that an exception passed outside the framework and its libraries, if any."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [f"{x.filename}, line {x.lineno}" for x in frames if not _is_machinery(x.filename)]
+    return lines[-1] if lines else ""
+
+
+def _is_machinery(name: str) -> bool:
+    file, standard = Path(name), Path(os.__file__).parent
+    installed = [part.endswith("-packages") for part in file.parts[:-1]]
+    if file.suffix != ".py" or file.is_relative_to(Path(__file__).parents[1]):
+        return True
+    if any(installed):
+        return file.parts[installed.index(True) + 1] in _LIBRARIES
+    return file.is_relative_to(standard)
 
 
 def _hooks_of(module: Any) -> Any:

@@ -118,8 +118,11 @@ def _listed(file: Path, name: str, origin: str, files: list[Path]) -> list[Plugi
                 raise ModelError("give either module or file.", ("plugins", key))
             if "file" in entry:
                 source = Path(os.path.abspath(file.parent / os.path.expanduser(entry["file"])))
-                files.append(source / "__init__.py" if os.path.isdir(source) else source)
-                importer = functools.partial(import_file, files[-1])
+                source = source / "__init__.py" if os.path.isdir(source) else source
+                if source in files:
+                    continue  # a second import would make rivals of its classes
+                files.append(source)
+                importer = functools.partial(import_file, source)
             else:
                 importer = functools.partial(importlib.import_module, entry["module"])
             plugins.append(load_plugin(key, origin, importer))
@@ -132,10 +135,11 @@ def _listed(file: Path, name: str, origin: str, files: list[Path]) -> list[Plugi
 def _section(content: Mapping[str, Any], name: str, keys: Sequence[str]) -> dict[str, Any]:
     with under(name):
         entries = as_mapping(content.get(name, {}), "a mapping from names to entries")
-        for key, entry in entries.items():
+        for key in entries:
             with under(key):
-                check_keys(as_mapping(entry or [], "a mapping, such as {file: NAME}"), keys)
-                for value in entry.values():
+                entries[key] = as_mapping(entries[key], "a mapping, such as {file: NAME}")
+                check_keys(entries[key], keys)
+                for value in entries[key].values():
                     as_text(value, "a name")
     return entries
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from yangbaxter.core.errors import ModelError
+from yangbaxter.core.numbers import rationals
 from yangbaxter.loading.faults import LARGEST_DECIMAL_EXPONENT, PastLimit, as_text, quoted, under
 from yangbaxter.loading.formulas import formula
 
@@ -15,15 +16,23 @@ Scope = Mapping[str, Fraction]
 _LARGEST = 10**LARGEST_DECIMAL_EXPONENT
 
 
+class _Rounded(Fraction):
+    """The value of an irrational formula, marked for the formulas that use it."""
+
+    __slots__ = ()
+
+
 def number(typed: Any, scope: Scope) -> Fraction:
     parsed = formula(as_text(typed, "a number"))
     parsed.check_names(scope)
     try:
-        value: Fraction = parsed(scope)
+        with rationals() as rounding:
+            rounding.happened = any(isinstance(scope[name], _Rounded) for name in parsed.names)
+            value = parsed(scope, rounding)
     except ZeroDivisionError:
         raise ModelError(f"{quoted(parsed.text)} divides by zero, or is not finite.") from None
     check_size(value, quoted(parsed.text))
-    return value
+    return _Rounded(value) if rounding.happened else Fraction(value)
 
 
 def integer(typed: Any) -> int:

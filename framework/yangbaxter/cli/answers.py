@@ -1,0 +1,116 @@
+"""From a command's options to its result, and from there to the screen and to files."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import click
+
+import yangbaxter as yb
+from yangbaxter.cli.console import FAILED, emit, working
+from yangbaxter.cli.options import JSON, MODEL, OUT, PART, PLOT, REGISTRY, SET, model_from
+from yangbaxter.core.errors import ModelError
+from yangbaxter.display.documents import plain, to_json
+
+Action = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A result, with what a command adds to it on the screen (`lines`) and in JSON (`entries`)."""
+
+    result: Any
+    lines: Sequence[str] = ()
+    entries: Mapping[str, Any] = field(default_factory=dict)
+    ok: bool = True
+
+    def text(self, as_json: bool) -> str:
+        several = isinstance(self.result, list | tuple)
+        if as_json:
+            document = {} if several or self.result is None else plain(self.result)
+            return to_json(document | dict(self.entries))
+        results = self.result if several else [] if self.result is None else [self.result]
+        return "\n".join(filter(None, ["\n\n".join(map(repr, results)), *self.lines]))
+
+
+def command(*parameters: click.Parameter, name: str = "") -> Callable[[Action], click.Command]:
+    """A command from a function that returns a result or an `Answer`.
+
+    The function gets its own options. `--json`, and the shared `PLOT`, `OUT` and `PART` where they
+    are listed, are served here.
+    """
+
+    def decorate(action: Action) -> click.Command:
+        def run(as_json: bool, **options: Any) -> None:
+            plot, part = options.pop("plot", None), options.pop("part", None)
+            out = options.pop("out") if OUT in parameters else ()
+            source = options.get("source", "")
+            with working():
+                _check_destinations(source, plot, out, options.get("out"))
+            with working(source):
+                found = action(**options)
+                answer = found if isinstance(found, Answer) else Answer(found)
+                text = answer.text(as_json)
+            try:  # files first, since a reader of stdout may stop early
+                with working():
+                    _write(answer.result, plot, out, part)
+            finally:
+                emit(text)
+            if not (answer.ok and getattr(answer.result, "ok", True)):
+                sys.exit(FAILED)
+
+        title = name or action.__name__
+        return click.Command(title, callback=run, params=[*parameters, JSON], help=action.__doc__)
+
+    return decorate
+
+
+def model_command(*parameters: click.Parameter) -> Callable[[Action], click.Command]:
+    """A command on MODEL. The function gets the model, with `--set` and `--sector` inside it."""
+
+    def decorate(action: Action) -> click.Command:
+        def on_model(
+            source: str,
+            registry: str | None,
+            settings: Sequence[str],
+            sector: Sequence[str] = (),
+            **options: Any,
+        ) -> Any:
+            return action(model_from(source, registry, settings, sector), **options)
+
+        on_model.__doc__ = action.__doc__
+        return command(MODEL, SET, *parameters, REGISTRY, name=action.__name__)(on_model)
+
+    return decorate
+
+
+def question(*parameters: click.Parameter) -> Callable[[Action], click.Command]:
+    """A command on MODEL whose result can be drawn, stored and exported."""
+    return model_command(*parameters, PLOT, OUT, PART)
+
+
+def _check_destinations(source: str, plot: str | None, out: Sequence[str], own: str | None) -> None:
+    """Before the work, so that a mistyped name costs nothing."""
+    from yangbaxter.output.destinations import PICTURES, check_destination
+
+    if plot is not None:
+        check_destination(plot, PICTURES)
+    for path in out:
+        check_destination(path)
+    for path in filter(None, (plot, *out, own)):
+        if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
+            raise ModelError(f"{path}: this is the input. Write to another file.")
+
+
+def _write(result: Any, plot: str | None, out: Sequence[str], part: str | None) -> None:
+    from yangbaxter.output.destinations import PICTURES, TABLES
+
+    for path in filter(None, (*out, plot)):
+        if path.lower().endswith((*PICTURES, *TABLES)):
+            yb.export(result, path, part=part)
+        else:
+            yb.save(result, path)

@@ -1,0 +1,95 @@
+"""What reaches the terminal: one result on stdout, and short messages on stderr."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import click
+
+from yangbaxter.core.errors import AccuracyError, Error
+
+FAILED, BAD_INPUT = 1, 2
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_LONGEST_MESSAGE = 3000
+
+
+class Program(click.Group):
+    """Lists its commands in the order given, and prints in whatever encoding the terminal has."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **keywords)
+
+
+@contextlib.contextmanager
+def working(source: str = "") -> Iterator[None]:
+    """Any failure in this block ends the program with a message that names `source`.
+
+    Whatever a plugin prints goes to stderr, so that stdout holds the result alone.
+    """
+    try:
+        with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+            yield
+    except click.ClickException:
+        raise
+    except KeyboardInterrupt:
+        _stop("interrupted.", _INTERRUPTED, source)
+    except Error as error:
+        _stop(str(error), FAILED if isinstance(error, AccuracyError) else BAD_INPUT, source)
+    except MemoryError:
+        _stop("out of memory. Try fewer sites, or one sector.", BAD_INPUT, source)
+    except Exception as error:
+        _stop(*_unexpected(error), source)
+
+
+def _unexpected(error: Exception) -> tuple[str, int]:
+    from yangbaxter.loading.plugins import one_line, plugin_line
+
+    if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps it
+        return "interrupted.", _INTERRUPTED
+    if plugin_line(error):
+        return f"a plugin raised {one_line(error)}", BAD_INPUT
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    where = f"{os.path.basename(last.filename)}, line {last.lineno}"
+    advice = "The same call in Python shows the whole trace."
+    return f"unexpected {one_line(error)} ({where}). {advice}", FAILED
+
+
+def emit(text: str) -> None:
+    """Print to stdout. A reader that stops early, such as `head`, is not an error to report."""
+    try:
+        click.echo(text)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except OSError as error:
+        with contextlib.suppress(OSError, ValueError):  # or Python's last flush fails again
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(_PIPE_CLOSED)
+        _stop(f"cannot write the output: {error.strerror}.", BAD_INPUT)
+
+
+def _stop(message: str, status: int, source: str = "") -> NoReturn:
+    _tell(message if message.startswith(f"{source}:") or not source else f"{source}: {message}")
+    sys.exit(status)
+
+
+def _tell(message: str) -> None:
+    if len(message) > _LONGEST_MESSAGE:
+        message = f"{message[: _LONGEST_MESSAGE // 2]} ... {message[-_LONGEST_MESSAGE // 2 :]}"
+    # A key or a label from a file must not move the cursor or recolour the terminal.
+    safe = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    click.echo(safe, err=True)

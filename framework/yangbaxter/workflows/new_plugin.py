@@ -1,0 +1,68 @@
+"""A new plugin: an installable package with a working algebra, an example and tests."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.resources
+import os
+import re
+import string
+from pathlib import Path
+
+from yangbaxter.core.errors import ModelError
+from yangbaxter.display.files import PathLike, write_text
+from yangbaxter.loading.faults import quoted
+from yangbaxter.loading.registry import open_registry
+from yangbaxter.output.destinations import as_path, writing
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
+_LONGEST_NAME = 40
+_TEMPLATES = {
+    "pyproject.toml": "pyproject.toml",
+    "README.md": "README.md",
+    "$package/__init__.py": "plugin.py",
+    "$package/example.yaml": "example.yaml",
+    "tests/test_$word.py": "tests.py",
+}
+
+
+def write_plugin(name: str, folder: PathLike) -> list[Path]:
+    """Write the package into `folder` and return its files. If one exists, nothing is written."""
+    _check_name(name)
+    word = name.lower().replace("-", "_")
+    camel = "".join(part.capitalize() for part in word.split("_"))
+    fields = {
+        "name": name,
+        "word": word,
+        "package": f"yb_{word}",  # the prefix keeps it clear of keywords and of other modules
+        "Class": camel.removesuffix("Algebra") + "Algebra",
+    }
+    templates = importlib.resources.files(__package__) / "plugin_template"
+    texts = {
+        as_path(folder) / string.Template(path).substitute(fields): string.Template(
+            (templates / f"{template}.template").read_text(encoding="utf-8")
+        ).substitute(fields)
+        for path, template in _TEMPLATES.items()
+    }
+    for file in texts:
+        if os.path.lexists(file):
+            raise ModelError(f"{file} already exists, so nothing was written. Give another --out.")
+    with contextlib.ExitStack() as undo:
+        for file, text in texts.items():
+            with writing(file):
+                write_text(file, text)
+            undo.callback(file.unlink)
+        undo.pop_all()
+    return list(texts)
+
+
+def _check_name(name: str) -> None:
+    if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
+        raise ModelError(
+            f"{quoted(name)} cannot name a plugin. Start with a letter, and use at most "
+            f"{_LONGEST_NAME} letters, digits and single hyphens, as in my-algebra."
+        )
+    registry = open_registry()
+    for claimants in (registry.algebras.get(name), registry.examples.get(name)):
+        for plugin in (claimants or {}).values():
+            raise ModelError(f"the name {name} already belongs to {plugin}. Choose another.")
