@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,11 @@ from yangbaxter.core.model import Lane
 from yangbaxter.display.digits import count
 from yangbaxter.markov.basis import Floats
 from yangbaxter.markov.batch_means import BATCHES, BatchMeans, correlation_time
-from yangbaxter.markov.currents import carried, crossings, current_charges, default_bond
-from yangbaxter.markov.move_tables import Channel, MoveTables, move_tables
-from yangbaxter.markov.process import Move, Process, Term, process_of
+from yangbaxter.markov.currents import current_charges, default_bond
+from yangbaxter.markov.move_tables import MoveTables, move_tables
+from yangbaxter.markov.process import Move, Term, process_of
 from yangbaxter.markov.trajectory import Trajectory
-from yangbaxter.markov.transport import is_uniform
+from yangbaxter.markov.transport import amounts_of, is_uniform, set_apart
 
 LEAST_CORRELATION_TIMES = 50
 _LEAST_EVENTS = 20  # of one kind, for that kind to count as sampled
@@ -48,11 +48,13 @@ def measure(
     """Run from `start` at the time 0, and average over the `window` of time."""
     process, charges = process_of(lane), current_charges(lane)
     bond = default_bond(process)
-    uneven = [weights for weights in charges.values() if not _has_even_current(process, weights)]
-    moves = move_tables(process, {x.sites for w in uneven for x in crossings(process, w, bond)})
+    # Where all bonds have the same mean current, their average is that number with less noise.
+    uneven = [weights for weights in charges.values() if not is_uniform(process, weights)]
+    terms = set_apart(process, uneven, bond)
+    moves = move_tables(replace(process, terms=terms))
     amounts = np.zeros((len(charges), len(moves.tables.limit)))
     for row, weights in zip(amounts, charges.values(), strict=True):
-        row[[x.outcome for x in moves.channels]] = _amounts(process, moves.channels, weights)
+        row[moves.outcomes] = np.divide(*amounts_of(process, terms, weights, bond))
 
     trajectory = Trajectory(moves, start, seed, window[1], frame_times, advance)
     trajectory.run_until(window[0])
@@ -73,7 +75,7 @@ def measure(
         correlation_time=slowest * length,
         events=trajectory.events,
         frames=trajectory.frames,
-        doubts=tuple(_doubts(lane, moves, rows, totals, slowest)),
+        doubts=tuple(_doubts(lane, terms, moves, rows, totals, slowest)),
         remarks=tuple(_remarks(moves, rows, density)),
     )
 
@@ -98,29 +100,9 @@ def _batches(
     return densities, np.hstack([sums.reshape(BATCHES, -1), sums.sum(axis=1)]), np.array(counts)
 
 
-def _has_even_current(process: Process, weights: Sequence[int]) -> bool:
-    return process.sites > 2 and is_uniform(process, weights)
-
-
-def _amounts(process: Process, channels: Sequence[Channel], weights: Sequence[int]) -> list[float]:
-    """What one event of each channel adds to the current of a charge.
-
-    Where all bonds have the same mean current, their average is the same number with less noise.
-    """
-    if _has_even_current(process, weights):
-        bonds = process.sites if process.is_ring else process.sites - 1
-        return [
-            sum(carried(x.move, weights, cut) for cut in range(1, x.places.shape[1])) / bonds
-            for x in channels
-        ]
-    across = {
-        (x.sites, id(x.move)): x.amount for x in crossings(process, weights, default_bond(process))
-    }
-    return [across.get((tuple(x.places[0].tolist()), id(x.move)), 0) for x in channels]
-
-
 def _doubts(
     lane: Lane,
+    terms: Sequence[Term],
     moves: MoveTables,
     rows: NDArray[np.int64],
     totals: NDArray[np.int64],
@@ -134,7 +116,7 @@ def _doubts(
         )
     elif events < BATCHES and (events or _can_move(moves, rows)):
         yield f"it holds only {events} event{'s' * (events != 1)}"
-    elif (rare := _unsampled(moves, rows, totals)) is not None:
+    elif (rare := _unsampled(terms, moves, rows, totals)) is not None:
         before, after = (" ".join(lane.states[k] for k in x) for x in (rare.before, rare.after))
         yield f"the move {before} -> {after}, of rate {float(rare.rate):.3g}, hardly ever happened"
 
@@ -144,7 +126,7 @@ def _can_move(moves: MoveTables, rows: NDArray[np.int64]) -> bool:
 
 
 def _unsampled(
-    moves: MoveTables, rows: NDArray[np.int64], totals: NDArray[np.int64]
+    terms: Sequence[Term], moves: MoveTables, rows: NDArray[np.int64], totals: NDArray[np.int64]
 ) -> Move | None:
     """A move that could happen but seldom did, and that no frequent move can stand in for.
 
@@ -154,10 +136,12 @@ def _unsampled(
     states, tables = moves.tables.states, moves.tables
     row_of = np.searchsorted(tables.first, np.arange(len(totals)), side="right") - 1
     possible = (np.bincount(rows, minlength=len(tables.first)) > 0)[row_of] | (totals > 0)
-    events: Counter[tuple[Term, Move]] = Counter()
-    for channel in moves.channels:
-        if possible[channel.outcome]:
-            events[channel.term, channel.move] += int(totals[channel.outcome])
+    # The pieces of a term that was set apart share its tuple of moves, and count as one.
+    listed = [(id(term.moves), move) for term in terms for move in term.moves]
+    events: Counter[tuple[int, Move]] = Counter()
+    for key, outcome in zip(listed, moves.outcomes, strict=True):
+        if possible[outcome]:
+            events[key] += int(totals[outcome])
 
     def change(move: Move) -> tuple[int, ...]:
         return tuple(move.after.count(k) - move.before.count(k) for k in range(states))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yangbaxter.markov.process import Move, Process, Term
+from yangbaxter.markov.process import Move, Process
 
 IDLE = -1  # the speed class of a row that has no move
 
@@ -49,20 +49,10 @@ class Lists(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
-    """One move of a term, counted over all of `places`."""
-
-    term: Term
-    places: NDArray[np.int64]
-    move: Move
-    outcome: int
-
-
-@dataclass(frozen=True, eq=False)
 class MoveTables:
     tables: Tables
-    channels: tuple[Channel, ...]
     unit: Fraction  # the largest exit rate of any place, in which the tables give their rates
+    outcomes: NDArray[np.int64]  # of each move of the terms, in their order
 
     def rows(self, state: NDArray[np.uint16]) -> NDArray[np.int64]:
         """The present row of each place."""
@@ -71,23 +61,34 @@ class MoveTables:
         return np.asarray(first_row + state[sites] @ digits)
 
 
-def move_tables(process: Process, watched: Collection[tuple[int, ...]]) -> MoveTables:
-    """The tables of a process. The events at each `watched` place are counted apart."""
+def move_tables(process: Process) -> MoveTables:
     width = max((term.places.shape[1] for term in process.terms), default=1)
     places = [np.empty((0, width + 1), dtype=np.int64)]
     rows: list[tuple[tuple[int, ...], list[Move]]] = []
-    channels: list[Channel] = []
-    outcome = 0
-    for term, group in _groups(process, watched):
-        spare = np.full((len(group), width - group.shape[1]), process.sites)
-        places.append(np.column_stack([spare, group, np.full(len(group), len(rows))]))
+    outcomes, numbered = [], 0
+    for term in process.terms:
+        copies, own_width = term.places.shape
+        spare = np.full((copies, width - own_width), process.sites)
+        places.append(np.column_stack([spare, term.places, np.full(copies, len(rows))]))
         leaving: dict[tuple[int, ...], list[Move]] = {}
         for move in term.moves:
             leaving.setdefault(move.before, []).append(move)
-        for local in itertools.product(range(process.states), repeat=group.shape[1]):
+        outcome_of = {}
+        for local in itertools.product(range(process.states), repeat=own_width):
             rows.append((local, moves := leaving.get(local, [])))
-            channels += [Channel(term, group, x, outcome + k) for k, x in enumerate(moves)]
-            outcome += len(moves) + 1
+            outcome_of |= {move: numbered + k for k, move in enumerate(moves)}
+            numbered += len(moves) + 1
+        outcomes += [outcome_of[move] for move in term.moves]
+    return MoveTables(
+        *_tabulated(np.concatenate(places), rows, process.states),
+        np.array(outcomes, dtype=np.int64),
+    )
+
+
+def _tabulated(
+    places: NDArray[np.int64], rows: Sequence[tuple[tuple[int, ...], list[Move]]], states: int
+) -> tuple[Tables, Fraction]:
+    width = places.shape[1] - 1
     exits = [sum((move.rate for move in moves), Fraction(0)) for _, moves in rows]
     unit = max(exits, default=Fraction(1))
     speed, ceiling = _speed_classes([float(rate / unit) for rate in exits])
@@ -96,7 +97,7 @@ def move_tables(process: Process, watched: Collection[tuple[int, ...]]) -> MoveT
         spare_states = (0,) * (width - len(local))
         sums = list(itertools.accumulate(move.rate / unit for move in moves))
         before += [spare_states + local] * (len(moves) + 1)
-        after += [spare_states + states for states in (*(x.after for x in moves), local)]
+        after += [spare_states + new for new in (*(x.after for x in moves), local)]
         limit += [min(int(x * 2**64), 2**64 - 1) for x in (*sums, 1)]
         class_limit += [*(float(x) / ceiling[kind] for x in sums), math.inf]
     sizes = [len(moves) + 1 for _, moves in rows]
@@ -105,7 +106,7 @@ def move_tables(process: Process, watched: Collection[tuple[int, ...]]) -> MoveT
         return np.ascontiguousarray(values, dtype=dtype)
 
     tables = Tables(
-        places=array(np.concatenate(places), np.uint32),
+        places=array(places, np.uint32),
         first=array(np.cumsum(sizes) - sizes, np.uint32),
         speed=array(speed, np.int32),
         ceiling=array(ceiling, np.float64),
@@ -114,10 +115,10 @@ def move_tables(process: Process, watched: Collection[tuple[int, ...]]) -> MoveT
         moved=array(np.isfinite(class_limit), np.uint8),
         limit=array(limit, np.uint64),
         class_limit=array(class_limit, np.float64),
-        states=process.states,
+        states=states,
         choices=max(sizes, default=1) - 1,
     )
-    return MoveTables(tables, tuple(channels), unit)
+    return tables, unit
 
 
 def empty_lists(tables: Tables, sites: int) -> Lists:
@@ -133,20 +134,6 @@ def empty_lists(tables: Tables, sites: int) -> Lists:
         listed=np.full((len(places), 2), IDLE, dtype=np.int32),
         since=np.zeros((sites + 1, 2)),
     )
-
-
-def _groups(
-    process: Process, watched: Collection[tuple[int, ...]]
-) -> Iterator[tuple[Term, NDArray[np.int64]]]:
-    """The places of each term: every watched one alone, and the others together."""
-    for term in process.terms:
-        others = np.ones(len(term.places), dtype=bool)
-        for sites in sorted(x for x in watched if len(x) == term.places.shape[1]):
-            if (here := (term.places == sites).all(axis=1)).any():
-                others &= ~here
-                yield term, term.places[here]
-        if others.any():
-            yield term, term.places[others]
 
 
 def _speed_classes(exits: Sequence[float]) -> tuple[list[int], list[float]]:
