@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +28,8 @@ from yangbaxter.core.results import Result, frozen
 from yangbaxter.display.digits import count, number
 from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.joint import AnySector, joint_sector
+from yangbaxter.markov.joint import joint_sector
+from yangbaxter.markov.sectors import LaneSector
 
 _KEPT_NUMBERS = 2**23  # vectors up to this size are kept, so that `probabilities` costs nothing
 _MOST_START_BITS = 40
@@ -89,7 +90,7 @@ class Evolution(Result):
         ]
         times = f"{count(len(self.times))} time{'s' * (len(self.times) != 1)}"
         line = f"{times} by {self.method}, error below {self.error:.1e}"
-        return Summary(f"Evolution of {heading(self.model)}", [line, *self.notes], tables)
+        return Summary(f"Evolution of {heading(self.model)}", [line], tables)
 
     def _text(self, density: float) -> str:
         return number(density, self.error, digits=6)
@@ -99,8 +100,8 @@ def evolve(model: Model, initial: Any, times: ArrayLike, *, method: str = "auto"
     """The solution of dP/dt = M P at each of `times`, which may come in any order.
 
     `initial` is a list of labels, a {label: probability} for each site, or a vector over all
-    configurations. The methods are "uniformisation" and, for stiff rates or very long times in small
-    sectors, "squaring". Neither uses eigenvectors, so Jordan blocks do no harm.
+    configurations. The methods are "uniformisation" and, for stiff rates or very long times in
+    small sectors, "squaring". Neither uses eigenvectors, so Jordan blocks do no harm.
 
     >>> ends = {"kind": "open", "alpha": 1}
     >>> site = yb.load({"algebra": "ssep", "sites": 1, "boundary": ends})
@@ -113,13 +114,12 @@ def evolve(model: Model, initial: Any, times: ArrayLike, *, method: str = "auto"
     entries = len(given) * model.sites * len(model.states)
     require_memory(32 * entries, f"a table of {count(entries)} densities", "Ask for fewer times.")
     rising, order = np.unique(given, return_inverse=True)
-    mixture = _mixture(model, start, rising, method, None)
+    mixture = _mixture(model, start, rising, method, False)
     every = [factor for _, factors in mixture for factor in factors]
     density = _weighted_sum((w, joint_density([x.density for x in xs])) for w, xs in mixture)
     result = Evolution(
         model=model,
         method=joined(name for factor in every for name in factor.methods),
-        notes=tuple(dict.fromkeys(note for factor in every for note in factor.notes)),
         times=given,
         density=density[order],
         error=sum(weight * x.error for weight, factors in mixture for x in factors),
@@ -131,37 +131,29 @@ def evolve(model: Model, initial: Any, times: ArrayLike, *, method: str = "auto"
     return result
 
 
-def _mixture(
-    model: Model, start: Initial, times: Floats, method: str, keep: bool | None
-) -> Mixture:
-    """Evolve the lanes apart if the start allows, and else together. None keeps what is small."""
-    lanes = lanes_of(model)
+def _mixture(model: Model, start: Initial, times: Floats, method: str, keep: bool) -> Mixture:
+    """Evolve the lanes apart if the start allows, and else together. Small vectors are kept."""
     parts = independent_parts(model, start)
-    jobs: list[tuple[float, list[tuple[Initial, list[AnySector]]]]]
+    states = max(len(lane.states) for lane in lanes_of(model)) if parts else len(model.states)
+    copies = len(times) * (len(parts) if parts else 1)
+    keep = keep or (model.sites < 64 and copies * states**model.sites <= _KEPT_NUMBERS)
     if parts is None:
         _refuse_if_spread_out(start)
-        marginals = zip(lanes, lane_marginals(model, start), strict=True)
-        choices = [[sector for sector, _ in sector_weights(*pair)] for pair in marginals]
-        jobs = [(1.0, [(start, [joint_sector(x) for x in itertools.product(*choices)])])]
-        widest = len(model.states)
-    else:
-        for _, starts in parts:
-            for lane_start in starts:
-                _refuse_if_spread_out(lane_start)
-        jobs = [
-            (
-                w,
-                [
-                    (x, [s for s, _ in sector_weights(lane, x)])
-                    for lane, x in zip(lanes, xs, strict=True)
-                ],
-            )
-            for w, xs in parts
-        ]
-        widest = max(len(lane.states) for lane in lanes)
-    if keep is None:
-        keep = model.sites < 64 and len(jobs) * len(times) * widest**model.sites <= _KEPT_NUMBERS
-    return [(w, [propagate(*job, times, method, keep) for job in factors]) for w, factors in jobs]
+        choices = itertools.product(*_sectors(model, lane_marginals(model, start)))
+        return [(1.0, [propagate(start, list(map(joint_sector, choices)), times, method, keep)])]
+    mixture = []
+    for weight, starts in parts:
+        lanes = zip(starts, _sectors(model, starts), strict=True)
+        mixture.append((weight, [propagate(*lane, times, method, keep) for lane in lanes]))
+    return mixture
+
+
+def _sectors(model: Model, starts: Sequence[Initial]) -> list[list[LaneSector]]:
+    """For each lane, the sectors that its start touches."""
+    for start in starts:
+        _refuse_if_spread_out(start)
+    lanes = zip(lanes_of(model), starts, strict=True)
+    return [[sector for sector, _ in sector_weights(*lane)] for lane in lanes]
 
 
 def _refuse_if_spread_out(start: Initial) -> None:

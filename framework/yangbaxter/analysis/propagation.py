@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from yangbaxter.analysis.initial import Initial
 from yangbaxter.analysis.methods import Plan, solve_by
+from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
 from yangbaxter.markov import squaring, uniformisation
@@ -19,8 +22,9 @@ from yangbaxter.markov.joint import AnySector, process_in
 from yangbaxter.markov.uniformisation import Batches
 
 _LONGEST_SECONDS = 3600
-_STEPS_TO_SETTLE = 100  # for each site, at the very least
-_ADVICE = "`simulate` would fit."
+_STEPS_TO_SETTLE = 100  # for each site: a hopeful guess
+_MIXING_COST = 0.5  # of one entry, beside that of summing it into the densities
+Densities = tuple[Floats, float]  # with their error
 
 
 @dataclass
@@ -31,7 +35,6 @@ class Propagated:
     vectors: Floats
     error: float = 0.0
     methods: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def propagate(
@@ -40,10 +43,9 @@ def propagate(
     """The law at the rising `times`, from a start that lies within these sectors."""
     sectors = sorted(sectors, key=lambda sector: -sector.size)  # so that a refusal comes at once
     largest, process = sectors[0].size, process_in(sectors[0])
-    job = f"the evolution of {count(largest)} configurations"
     width = process.states**process.sites if keep else 0
     needed = uniformisation.memory_needed(largest, len(times)) + 8 * len(times) * width
-    require_memory(needed, job, _ADVICE)
+    require_memory(needed, f"the evolution of {count(largest)} configurations", "Try `simulate`.")
     total = Propagated(
         density=np.zeros((len(times), process.sites, process.states)),
         vectors=np.zeros((len(times), width)),
@@ -52,61 +54,76 @@ def propagate(
     longest = _LONGEST_SECONDS * largest / sum(sector.size for sector in sectors)
     for sector in sectors:
         if mass := float(start.on(sector).sum()):
-            _add_sector(total, sector, start, mass, times, method, longest)
+            job = _SectorJob(sector, start, mass, times, total.vectors)
+            planners = {
+                "uniformisation": partial(job.by_uniformisation, longest, method == "auto"),
+                "squaring": job.by_squaring,
+            }
+            outcome = solve_by(method, planners, longest)
+            total.density += mass * outcome.value[0]
+            total.error += mass * outcome.value[1]
+            total.methods.append(outcome.method)
     return total
 
 
-def _add_sector(
-    total: Propagated,
-    sector: AnySector,
-    start: Initial,
-    mass: float,
-    times: Floats,
-    method: str,
-    longest: float,
-) -> None:
-    basis, matrix = basis_of(sector), generator_matrix(sector)
+class _SectorJob:
+    """The share `mass` of a start that lies in one sector. Its vectors go into `kept`, if wanted."""
 
-    def law() -> Floats:
-        vector = start.on(sector)
-        return np.divide(vector, mass, out=vector)
+    def __init__(
+        self, sector: AnySector, start: Initial, mass: float, times: Floats, kept: Floats
+    ) -> None:
+        self.sector, self.start, self.mass, self.times, self.kept = sector, start, mass, times, kept
+        self.basis, self.matrix = basis_of(sector), generator_matrix(sector)
 
-    def gather(batches: Batches) -> tuple[Floats, float]:
-        """The densities and the error. A second method may overwrite what a first wrote."""
-        kept = total.vectors.size > 0
-        places = basis.positions() if 0 < basis.size < total.vectors.shape[1] else slice(None)
-        densities, error, done = [], 0.0, 0
-        for vectors, error in batches:  # noqa: B007
-            vectors *= mass
-            densities.append(basis.densities(vectors))
-            if kept:
-                total.vectors[done : done + len(vectors), places] = vectors
-            done += len(vectors)
-        return np.concatenate(densities), error
+    def by_uniformisation(self, longest: float, may_give_up: bool) -> Plan[Densities]:
+        """It stops once the law has settled, which no plan foresees.
 
-    def by_uniformisation() -> Plan[tuple[Floats, float]]:
-        steps = float(uniformisation.window(uniformisation.mean_steps(matrix, times))[1][-1])
-        each = uniformisation.step_seconds(matrix)
-        # It stops once the law has settled, which no plan can foresee. So it is the last resort
-        # for a time that it could not reach, and then watches its own progress.
-        too_long = steps * each > longest
-        budget = longest if method == "auto" else math.inf
+        So the estimate is hopeful, and the run gives up when another method would be quicker.
+        """
+        first, last = uniformisation.window(uniformisation.mean_steps(self.matrix, self.times))
+        steps = min(last[-1], _STEPS_TO_SETTLE * self.basis.sites)
+        with suppress(TooLargeError):
+            longest = min(longest, self.by_squaring().seconds)
+        budget = longest if may_give_up else math.inf
+        # Either mix whole vectors and then take densities, or take densities of every power.
+        densities_cost, terms = self.basis.count.sum() / self.basis.size, (last - first).sum()
+        mixing_first = _MIXING_COST * terms + densities_cost * len(self.times)
+        at_once = not self.kept.size and densities_cost * min(terms, last[-1]) < mixing_first
+
+        def run() -> Densities:
+            arguments = self.matrix, self._law, self.times, budget
+            if not at_once:
+                return self._gather(uniformisation.uniformise(*arguments))
+            [(laws, error)] = uniformisation.uniformise(*arguments, self._marginal)
+            return self.basis.sites * laws.reshape(len(laws), self.basis.sites, -1), error
+
+        return Plan(steps * uniformisation.step_seconds(self.matrix), run)
+
+    def by_squaring(self) -> Plan[Densities]:
+        job = f"squaring a dense matrix of {count(self.basis.size)} configurations"
+        require_memory(squaring.memory_needed(self.basis.size, len(self.times)), job)
         return Plan(
-            each * (min(steps, _STEPS_TO_SETTLE * basis.sites) if too_long else steps),
-            lambda: gather(uniformisation.uniformise(matrix, law, times, budget)),
-            last_resort=too_long,
+            squaring.squaring_seconds(self.matrix, self.times),
+            lambda: self._gather(squaring.square(self.matrix, self._law, self.times)),
         )
 
-    def by_squaring() -> Plan[tuple[Floats, float]]:
-        job = f"squaring a dense matrix of {count(basis.size)} configurations"
-        require_memory(squaring.memory_needed(basis.size, len(times)), job)
-        seconds = squaring.squaring_seconds(matrix, times)
-        return Plan(seconds, lambda: gather(squaring.square(matrix, law, times)))
+    def _law(self) -> Floats:
+        vector = self.start.on(self.sector)
+        vector /= self.mass
+        return vector
 
-    outcome = solve_by(
-        method, {"uniformisation": by_uniformisation, "squaring": by_squaring}, longest
-    )
-    total.density += outcome.value[0]
-    total.error += mass * outcome.value[1]
-    total.methods.append(outcome.method)
-    total.notes += outcome.notes
+    def _marginal(self, vectors: Floats) -> Floats:
+        """The law of a random site and its state."""
+        return self.basis.densities(vectors).reshape(len(vectors), -1) / self.basis.sites
+
+    def _gather(self, batches: Batches) -> Densities:
+        places = self.basis.positions() if self.basis.size < self.kept.shape[1] else slice(None)
+        densities, errors, done = [], [], 0
+        for vectors, error in batches:
+            densities.append(self.basis.densities(vectors))
+            errors.append(error)
+            if self.kept.size:
+                vectors *= self.mass
+                self.kept[done : done + len(vectors), places] = vectors
+            done += len(vectors)
+        return np.concatenate(densities), max(errors)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.model import Model, heading, lanes_of
@@ -14,6 +14,9 @@ from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.counting import Values, reachable_values
 from yangbaxter.markov.sectors import LaneSector, joint_values
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _MOST_SECTORS = 2**63 - 1  # the longest list that Python can measure
 _MOST_IN_JSON = 10_000
@@ -64,6 +67,12 @@ class Sectors(Result, Sequence[Sector]):
         rows = ([*map(str, sector.charges.values()), count(sector.size)] for sector in self)
         table = Table.first_rows([*names, "size"], rows, len(self))
         return Summary(title, [f"{count(len(self))} sectors, {total} configurations"], [table])
+
+    def _graph(self) -> nx.DiGraph[tuple[str, ...]]:
+        """What `plot` draws."""
+        from yangbaxter.analysis.graph import configuration_graph
+
+        return configuration_graph(self.model, {})
 
     def _document(self) -> dict[str, Any]:
         listed = self[: min(_MOST_IN_JSON, _MOST_DIGITS_IN_JSON // self.model.sites)]

@@ -1,7 +1,7 @@
 """A generator as a few small tables, from which `block_kernels` applies it or writes it out.
 
-Cut the chain into a head and a tail. The configurations that share a head are a block of consecutive
-ranks, short enough for the cache, and its kind is the charge that the head leaves to the tail. Then
+Cut the chain into a head and a tail. The configurations that share a head are a block of
+consecutive ranks, short enough for the cache. Its kind is the charge that is left to the tail. Then
 
     M = (moves within the head) x 1  +  1 x (moves within the tail)  +  moves across the cut.
 
@@ -146,7 +146,7 @@ def cut_into_blocks(basis: Basis, terms: Sequence[Term], cut: int) -> Blocks:
 def _links(
     head: Basis, tail: Basis, kind: Integers, moves: Sequence[Move], sites: Sequence[int]
 ) -> Iterator[Links]:
-    """What these moves, on sites at both sides of the cut, bring in, and then what they take out."""
+    """What these moves, on sites at both sides of the cut, bring in and what they take out."""
     cut, numbers = head.sites, np.arange(len(moves))
     in_head = {site: k for k, site in enumerate(sites) if site < cut}
     in_tail = {site - cut: k for k, site in enumerate(sites) if site >= cut}

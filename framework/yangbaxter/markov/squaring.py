@@ -1,8 +1,8 @@
-"""exp(tM) p for stiff rates and long times: a short step of uniformisation, squared again and again.
+"""exp(tM) p for stiff rates and long times: a short step of uniformisation, squared many times.
 
 The matrices are dense and stochastic. Every entry is a sum of positive terms, and the columns are
-scaled back to a total of 1, so a rate of 1e-30 beside one of 1 keeps its digits. The cost grows only
-as log t.
+scaled back to a total of 1, so a rate of 1e-30 beside one of 1 keeps its digits. The cost grows
+only as log t.
 """
 
 from __future__ import annotations
@@ -83,7 +83,7 @@ def _apply_powers(propagator: Floats, exponents: Floats, vectors: Floats) -> int
             previous, propagator = propagator, propagator @ propagator
             propagator /= propagator.sum(axis=0)
             advance(1)
-            # A slow leak doubles with each squaring, however small, so each entry must have settled.
+            # A slow leak, however small, doubles with each squaring: every entry must settle.
             previous -= propagator
             if (np.abs(previous, out=previous) <= 64 * EPSILON * propagator).all():
                 later = exponents.astype(bool)

@@ -54,59 +54,80 @@ def step_seconds(matrix: Matrix) -> float:
 
 
 def memory_needed(size: int, times: int) -> int:
-    powers, outputs = _held(size, times)
-    return 8 * size * (powers + 2 * outputs)  # the densities of an output take as much again
+    # The densities of a vector take as much memory again.
+    return 8 * size * (_powers_held(size) + 2 * _times_held(size, times))
 
 
-def _held(size: int, times: int) -> tuple[int, int]:
-    """How many powers of P, and how many times, are in memory at once."""
-    powers = min(64, max(2, _CACHED_BYTES // (8 * size)))
-    return powers, min(times, 256, max(1, _OUTPUT_BYTES // (8 * size)))
+def _powers_held(size: int) -> int:
+    return min(64, max(2, _CACHED_BYTES // (8 * size)))
+
+
+def _times_held(size: int, times: int) -> int:
+    return min(times, 256, max(1, _OUTPUT_BYTES // (8 * size)))
 
 
 def uniformise(
-    matrix: Matrix, start: Callable[[], Floats], times: Floats, most_seconds: float = math.inf
+    matrix: Matrix,
+    start: Callable[[], Floats],
+    times: Floats,
+    most_seconds: float = math.inf,
+    marginal: Callable[[Floats], Floats] | None = None,
 ) -> Batches:
     """The law at each of the rising `times`. Each batch is overwritten by the next.
 
-    Once the powers stop changing, the last stands for all later ones. Raises TooLargeError as soon
-    as it is plain that neither that nor the last time is within `most_seconds`.
+    A `marginal` maps laws linearly to far shorter ones, which are then mixed and returned in their
+    place: any number of times costs one sweep. Once the powers stop changing, the last stands for
+    all later ones. Raises TooLargeError as soon as it is plain that neither that nor the last time
+    is within `most_seconds`.
     """
     means = mean_steps(matrix, times)
     powers = _Powers(matrix, start, float(means[-1]), most_seconds / step_seconds(matrix))
-    outputs = np.empty((_held(matrix.size, len(times))[1], matrix.size))
-    with progress("evolving", float(window(means)[1][-1])) as advance:
+    with progress("evolving", powers.horizon) as advance:
+        if marginal:
+            laws = np.empty((len(times), marginal(powers.held[:1]).shape[1]))
+            powers.mix(means, laws, marginal, advance)
+            yield laws, powers.error
+            return
+        outputs = np.empty((_times_held(matrix.size, len(times)), matrix.size))
         for done in range(0, len(times), len(outputs)):
             ahead = means[done : done + len(outputs)] - (means[done - 1] if done else 0)
-            vectors = outputs[: len(ahead)]
-            powers.mix(ahead, vectors, advance)
-            yield vectors, powers.error
+            laws = outputs[: len(ahead)]
+            powers.mix(ahead, laws, np.asarray, advance)
+            if not powers.settled:
+                powers.held[0] = laws[-1]
+            yield laws, powers.error
 
 
 class _Powers:
     """P^k p for k = 0, 1, ..., a few at a time, and the error that they have gathered."""
 
     def __init__(
-        self, matrix: Matrix, start: Callable[[], Floats], horizon: float, most_steps: float
+        self, matrix: Matrix, start: Callable[[], Floats], mean: float, most_steps: float
     ) -> None:
         self.step = matrix.uniformised(uniform_rate(matrix) or 1.0)
-        self.held = np.empty((_held(matrix.size, 1)[0], matrix.size))
+        self.held = np.empty((_powers_held(matrix.size), matrix.size))
         self.held[0] = start()
         self.rounding = EPSILON * (4 + matrix.entries / matrix.size)  # of one step
-        self.horizon, self.most_steps = float(window(np.array(horizon))[1]), most_steps
+        self.horizon, self.most_steps = float(window(np.array(mean))[1]), most_steps
         self.steps, self.error, self.settled = 0, 0.0, False
         self.last_look = 0, 2.0  # at which step, and how much that step changed the vector
 
-    def mix(self, means: Floats, vectors: Floats, advance: Callable[[float], None]) -> None:
-        """Set vectors[j] to the mixture with mean `means[j]`, and go on from the last of them."""
+    def mix(
+        self,
+        means: Floats,
+        laws: Floats,
+        seen: Callable[[Floats], Floats],
+        advance: Callable[[float], None],
+    ) -> None:
+        """Set laws[j] to what is `seen` of the mixture with mean `means[j]`, from `held[0]` on."""
         first, last = window(means)
-        vectors[:], weight, k = 0, np.zeros(len(means)), 0
+        laws[:], weight, k = 0, np.zeros(len(means)), 0
         while k <= last[-1] and not self.settled:
             powers = self._next(int(min(len(self.held), last[-1] + 1 - k)), fresh=k == 0)
             live = slice(np.searchsorted(last, k), np.searchsorted(first, k + len(powers)))
             if live.start < live.stop:
                 weights = poisson(k + np.arange(len(powers), dtype=float), means[live, None])
-                dgemm(1.0, powers.T, weights.T, 1.0, vectors[live].T, overwrite_c=True)
+                _add_product(laws[live], weights, seen(powers))
                 weight[live] += weights.sum(axis=1)
             k += len(powers)
             advance(len(powers))
@@ -114,10 +135,8 @@ class _Powers:
                 self._look(powers)
         if self.settled:
             rest = np.where(last >= k, np.maximum(1 - weight, 0), 0)
-            dgemm(1.0, self.held[:1].T, rest[None, :], 1.0, vectors.T, overwrite_c=True)
-        else:
-            self.held[0] = vectors[-1]
-        vectors /= vectors.sum(axis=1, keepdims=True)
+            _add_product(laws, rest[:, None], seen(self.held[:1]))
+        laws /= laws.sum(axis=1, keepdims=True)
         self.error += 4 * _TAIL
 
     def _next(self, number: int, fresh: bool) -> Floats:
@@ -164,6 +183,11 @@ class _Powers:
             if m % 32 == 0 and np.ptp(f) < 1e-6 / math.sqrt(len(f)):
                 return 2 * m
         return self.horizon
+
+
+def _add_product(total: Floats, a: Floats, b: Floats) -> None:
+    """total += a @ b, without a copy of `total`."""
+    dgemm(1.0, b.T, a.T, 1.0, total.T, overwrite_c=True)
 
 
 def _distance(a: Floats, b: Floats) -> float:
