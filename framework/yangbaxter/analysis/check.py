@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -60,6 +61,13 @@ class CheckReport(Result):
         ]
         table = Table(["check", "residual", "result"], rows)
         return Summary(f"Checks of {heading(self.model)}", lines, [table])
+
+    def _brief(self) -> Summary:
+        """Without the table, unless something failed."""
+        if not self.ok:
+            return self._summary()
+        names = textwrap.wrap(", ".join(x.name for x in self.checks), 96, break_on_hyphens=False)
+        return Summary("Checks", [self._verdict(), *names, *self.notes])
 
     def _document(self) -> dict[str, Any]:
         return {"ok": self.ok, **super()._document()}

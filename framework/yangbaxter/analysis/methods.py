@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from yangbaxter.core.errors import AccuracyError, Error, ModelError, TooLargeError, suggestion
+from yangbaxter.display.digits import duration
 
 T = TypeVar("T")
 
@@ -85,8 +86,8 @@ def _plans(
         if plan.seconds <= longest:
             plans[name] = plan
         else:
-            hours = f"{plan.seconds / 3600:.2g} hours"
-            faults[name] = TooLargeError(f'"{name}" would take some {hours}; name it to run it.')
+            cause = f'the method "{name}" would take about {duration(plan.seconds)}'
+            faults[name] = TooLargeError(f"{cause}, so it runs only if you name it.")
     order = sorted(plans, key=lambda name: (plans[name].last_resort, plans[name].seconds))
     return {name: plans[name] for name in order}, faults
 

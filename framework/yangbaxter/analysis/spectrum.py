@@ -25,8 +25,8 @@ _LONGEST_SECONDS = 7200
 def spectrum(
     model: Model,
     sector: Mapping[str, int] | None = None,
-    method: str = "auto",
     *,
+    method: str = "auto",
     levels: int | None = None,
     certify: bool = False,
 ) -> Spectrum:

@@ -51,6 +51,14 @@ def memory(size: int) -> str:
     return f"{count(size)} bytes"
 
 
+def duration(seconds: float) -> str:
+    """A rough length of time."""
+    for unit, length in (("years", 3.2e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{count(round(min(seconds / length, 1e300)))} {unit}"
+    return f"{seconds:.0f} seconds"
+
+
 def assignments(values: Mapping[str, object]) -> str:
     """'Q1 = 2, Q2 = 1'."""
     return ", ".join(f"{name} = {value}" for name, value in values.items())

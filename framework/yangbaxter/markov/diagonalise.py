@@ -66,7 +66,8 @@ def eigenvalues(sector: LaneSector, relative: bool = False) -> Eigenvalues:
             leaky.add(labels[j])
 
     def tolerance(energies: NDArray[np.complex128]) -> NDArray[np.float64]:
-        return np.minimum(_ABSOLUTE, _RELATIVE * abs(energies.real) if relative else np.inf)
+        absolute = np.full(len(energies), _ABSOLUTE)
+        return np.minimum(absolute, _RELATIVE * abs(energies.real)) if relative else absolute
 
     parts = [_block(x, int(sizes[k]), k not in leaky, tolerance) for k, x in enumerate(blocks)]
     energies, multiplicities, errors = (np.concatenate(part) for part in zip(*parts, strict=True))
@@ -133,6 +134,7 @@ def _in_doubles(matrix: sparse.csr_array, symmetric: bool) -> Eigenvalues:
             condition = np.linalg.norm(np.linalg.inv(vectors), axis=1)
     except np.linalg.LinAlgError:
         condition = np.full(size, np.inf)
+    rounding += np.linalg.norm(matrix @ vectors - vectors * energies, axis=0)
     return energies + 0j, ones, rounding * np.nan_to_num(condition, nan=np.inf, posinf=1e200)
 
 

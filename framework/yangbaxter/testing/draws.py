@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
+from yangbaxter.core.algebra import Algebra
+from yangbaxter.core.errors import ModelError
 from yangbaxter.core.numbers import exact
-from yangbaxter.core.parameters import Parameter, parameters_of
+from yangbaxter.core.parameters import Parameter, keys_of, parameters_of
 
+ATTEMPTS = 200
 _STEPS = 1000
 _SPAN = Fraction(2)  # of a range that is open on one side
 
@@ -38,6 +42,21 @@ def draw_values(cls: type, rng: random.Random, pinned: Mapping[str, Fraction]) -
         texts = [_text(entry) for entry in entries]
         values[key] = texts if parameter.length else texts[0]
     return values
+
+
+def draw_algebra(cls: type[Algebra], rng: random.Random) -> Algebra:
+    """An instance at random parameters. Raises ModelError if `validate` refuses every draw."""
+
+    def numbers(text: Any) -> Any:
+        return [Fraction(x) for x in text] if isinstance(text, list) else Fraction(text)
+
+    def attempt() -> Algebra:
+        return cls(**{keys_of(cls)[k]: numbers(x) for k, x in draw_values(cls, rng, {}).items()})
+
+    for _ in range(ATTEMPTS):
+        with suppress(ModelError):
+            return attempt()
+    return attempt()
 
 
 def _text(value: Fraction) -> str:

@@ -12,13 +12,10 @@ from yangbaxter.core.algebra import Algebra
 from yangbaxter.core.assembly import boundary_classes
 from yangbaxter.core.boundary import Boundary
 from yangbaxter.core.errors import Error, ModelError
-from yangbaxter.core.parameters import keys_of
 from yangbaxter.loading.load import load
 from yangbaxter.loading.registry import open_registry
 from yangbaxter.loading.text import model_yaml
-from yangbaxter.testing.draws import closed_bounds, draw_values
-
-_ATTEMPTS = 200
+from yangbaxter.testing.draws import ATTEMPTS, closed_bounds, draw_algebra, draw_values
 
 
 @dataclass(frozen=True)
@@ -98,7 +95,7 @@ def _hosts(boundary: type[Boundary]) -> list[type[Algebra]]:
 def _cases(cls: type[Algebra], seed: int, only: str | None = None) -> list[Case]:
     name = getattr(cls, "name", cls.__name__)
     try:
-        kinds = boundary_classes(_instance(cls, random.Random(seed)), open_registry().boundaries)
+        kinds = boundary_classes(draw_algebra(cls, random.Random(seed)), open_registry().boundaries)
     except ModelError as error:
         return [Case(name, {}, f"no valid parameters were found: {error}")]
     found = []
@@ -110,20 +107,6 @@ def _cases(cls: type[Algebra], seed: int, only: str | None = None) -> list[Case]
             if not (fault and (recipe.pinned_bulk or recipe.pinned_ends)):
                 found.append(Case(title, description, fault))
     return found
-
-
-def _instance(cls: type[Algebra], rng: random.Random) -> Algebra:
-    def numbers(text: Any) -> Any:
-        return [Fraction(x) for x in text] if isinstance(text, list) else Fraction(text)
-
-    for attempts_left in reversed(range(_ATTEMPTS)):
-        values = draw_values(cls, rng, {})
-        try:
-            return cls(**{keys_of(cls)[key]: numbers(text) for key, text in values.items()})
-        except ModelError:
-            if not attempts_left:
-                raise
-    raise AssertionError
 
 
 def _recipes(cls: type[Algebra], kind: str, lanes: Sequence[type]) -> Iterator[_Recipe]:
@@ -142,7 +125,7 @@ def _recipes(cls: type[Algebra], kind: str, lanes: Sequence[type]) -> Iterator[_
 
 def _drawn(recipe: _Recipe, rng: random.Random) -> tuple[dict[str, Any], str]:
     """A description that loads, or the last that did not and why."""
-    for _ in range(_ATTEMPTS):
+    for _ in range(ATTEMPTS):
         lanes = [
             draw_values(x, rng, {} if k else recipe.pinned_ends) for k, x in enumerate(recipe.ends)
         ]

@@ -18,8 +18,7 @@ from yangbaxter.display.digits import number
 from yangbaxter.display.summary import Summarised, Summary, Table
 from yangbaxter.loading.plugins import Plugin, one_line
 from yangbaxter.loading.registry import Registry, open_registry
-from yangbaxter.testing.draws import by_key
-from yangbaxter.testing.harness import _instance as draw_algebra
+from yangbaxter.testing.draws import by_key, draw_algebra
 
 _RELATIONS = {"above": ">", "at_least": ">=", "below": "<", "at_most": "<="}
 _WIDTH = 96
