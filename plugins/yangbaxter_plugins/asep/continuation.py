@@ -11,9 +11,10 @@ from yangbaxter_plugins.asep.equations import Equations, energy_terms, newton_st
 from yangbaxter_plugins.asep.panels import Array
 
 MOST_ROOTS = 100_000
+_WEAKEST_BIAS = 1e-7
 _LONGEST_MOVE = 0.3
 _CONVERGED = 1e-8
-_SHORTEST_STEP = 1e-7
+_SHORTEST_STEP = 1e-11
 _MOST_STEPS = 600
 
 
@@ -21,9 +22,14 @@ def lost(where: str) -> yb.AccuracyError:
     return yb.AccuracyError(f"the path of the Bethe roots was lost {where}.")
 
 
-def require_few_roots(roots: int) -> None:
+def require_reachable(roots: int, q: Fraction | float) -> None:
     if roots > MOST_ROOTS:
         raise yb.TooLargeError(f"{roots:,} Bethe roots are past the limit of {MOST_ROOTS:,}.")
+    if 1 - q < _WEAKEST_BIAS:
+        raise yb.AccuracyError(
+            f"right and left differ by less than {_WEAKEST_BIAS:g} of their size, which is too "
+            "little to resolve the Bethe roots."
+        )
 
 
 def extended(value: Fraction | float) -> Any:
@@ -52,7 +58,7 @@ def newton(x: Array, equations: Equations, steps: int = 12, reach: Any = np.inf)
             x = x - step * min(1, _LONGEST_MOVE / longest)
             if (abs(x - start) > 3 * reach).any():
                 return None
-            if longest < _CONVERGED:
+            if (abs(step) < np.minimum(_CONVERGED, 1e-3 * reach)).all():
                 return x if (abs(x - start) <= reach).all() else None
     return None
 
@@ -65,18 +71,21 @@ def first_solution(guess: Array, equations: Equations) -> Array:
 
 def correct(guess: Array, equations: Equations) -> Array | None:
     """Newton's method, allowed so short a way that it cannot jump to another solution."""
-    return newton(guess, equations, steps=7, reach=0.2 * spacings(guess))
+    return newton(guess, equations, steps=7, reach=0.2 * _elbow_room(guess, float(equations.q)))
 
 
-def spacings(x: Array) -> Array:
-    """The distance from each root to its nearest neighbour, at most 1."""
+def _elbow_room(x: Array, q: float) -> Array:
+    """The distance from each root to the nearest other root or pole, at most 1."""
+    points = np.r_[x, 0, [-np.log(q)] if q else []]
+    points = np.column_stack([points.real, np.cos(points.imag), np.sin(points.imag)])
     if len(x) < 200:
-        nearest: Array = (abs(x - x[:, None]) + np.eye(len(x))).min(axis=1)
-        return nearest
-    from scipy.spatial import KDTree
+        nearest = np.sort(np.linalg.norm(points[: len(x), None] - points, axis=2))[:, 1]
+    else:
+        from scipy.spatial import KDTree
 
-    points = np.column_stack([x.real, x.imag]).astype(float)
-    return np.minimum(np.asarray(KDTree(points).query(points, k=2)[0])[:, 1], 1)
+        nearest = np.asarray(KDTree(points).query(points[: len(x)], k=2)[0])[:, 1]
+    room: Array = np.minimum(nearest, 1)
+    return room
 
 
 def track(x: Array, family: Callable[[float], Equations], what: str, longest: float = 0.1) -> Array:
@@ -145,12 +154,12 @@ def polish(x: Array, equations: Equations, offset: Any = 0) -> tuple[Array, comp
     with np.errstate(all="ignore"):
         for order in (26, 32, 34, 36, 38):
             step = newton_step(x, equations, panels, order)
+            if not (longest := abs(step).max()) < 100 * _CONVERGED:
+                raise lost("in the last step")
             x = x - step
             terms, slopes = energy_terms(x, equations.q)
             rounding = 4 * np.finfo(np.longdouble).eps * (abs(terms).sum() + abs(slopes).sum())
             energy, moved = complex(terms.sum() + offset), abs(slopes @ step)
-            if order > 26 and abs(step).max() < 1e-13:
+            if order > 26 and longest < 1e-13:
                 break
-    if not abs(step).max() < _CONVERGED:
-        raise lost("in the last step")
     return x, energy, float(4 * moved + rounding + 2 * np.finfo(float).eps * abs(energy))

@@ -21,7 +21,7 @@ from yangbaxter_plugins.asep.panels import Array, Nodes, find_panels, lone_roots
 
 ORDER = 16  # nodes in a panel, which give the roots to about ten digits
 MOST_NODES = 3000
-_TINY = 1e-40  # stands in for a factor that rounds to 0
+_TINY = 1e-40  # keeps the logarithm finite where a factor rounds to 0
 
 
 class Factor(NamedTuple):
@@ -138,8 +138,7 @@ def _one_root_terms(
     factors = [*(Factor(1, pin, -1) for pin in equations.pins), *equations.factors]
     weights, powers = (np.array([factor[k] for factor in factors]) for k in (0, 2))
     coefficients = np.array([number(factor.coefficient) for factor in factors])
-    values = 1 - coefficients * np.exp(x)[:, None] ** powers
-    values[values == 0] = _TINY
+    values = 1 - coefficients * np.exp(x)[:, None] ** powers + _TINY
     values[roots, pins] = 1
     f = number(equations.constant) + equations.slope * x + np.log(values) @ weights
     return f, equations.slope + (1 - 1 / values) @ (weights * powers)
@@ -155,8 +154,8 @@ def _pair_terms(
     kernel = np.full((size, size * with_jacobian), -1, dtype=complex)
     for start in range(0, size, 4 * nodes.order):  # whole panels, and few enough for the cache
         rows = slice(start, start + 4 * nodes.order)
-        above, below = 1 - np.outer(q * inverse[rows], z), 1 - np.outer(q * z[rows], inverse)
-        above[above == 0], below[below == 0] = _TINY, _TINY
+        above = 1 - np.outer(q * inverse[rows], z) + _TINY
+        below = 1 - np.outer(q * z[rows], inverse) + _TINY
         here = (omitted[0] >= start) & (omitted[0] < rows.stop)
         above[omitted[0][here] - start, omitted[1][here]] = 1
         sums[rows] = _log_ratio(above, below, nodes, rows) @ weights

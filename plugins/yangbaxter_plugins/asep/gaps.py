@@ -18,6 +18,7 @@ from yangbaxter_plugins.ssep.gaps import moving_particles
 from yangbaxter_plugins.ssep.moves import is_exclusion
 
 _ROUNDING = 16 * sys.float_info.epsilon
+_MOST_PER_HOLE = 30  # past this, the roots cost far more than the energy
 _NEARLY_INFINITE = 10**60  # the gap feels a finite a or b as its inverse cube root, at most
 
 
@@ -90,11 +91,12 @@ class RingGap(_Asymmetric):
         if 2 * particles <= sites:
             return _mode(frame, energy, error, roots, sector)
         # The holes give the energy. The T-Q relation counts particles, so it has other roots.
-        with suppress(yb.AccuracyError, yb.TooLargeError):
-            roots, other, other_error = _ring_state(sites, particles, frame.q)
-            if abs(other.real - energy.real) <= error + other_error:
-                upper = complex(energy.real, math.copysign(energy.imag, other.imag))
-                return _mode(frame, upper, error, roots, sector)
+        if particles <= _MOST_PER_HOLE * (sites - particles):
+            with suppress(yb.AccuracyError, yb.TooLargeError):
+                roots, other, other_error = _ring_state(sites, particles, frame.q)
+                if abs(other.real - energy.real) <= error + other_error:
+                    energy = complex(energy.real, math.copysign(energy.imag, other.imag))
+                    return _mode(frame, energy, error, roots, sector)
         return _mode(frame, energy, error, None, sector)
 
 
@@ -109,7 +111,7 @@ class OpenGap(_Asymmetric):
     def slowest_mode(self, sites: int, sector: Mapping[str, int]) -> yb.Mode | None:
         from yangbaxter_plugins.asep.open_roots import gap_state
 
-        if not self._is_asep(sites, "open"):
+        if sites < 3 or not self._is_asep(sites, "open"):
             return None
         frame = forward(self)
         if not (frame.alpha or frame.beta or frame.gamma or frame.delta):

@@ -12,7 +12,7 @@ lies outside the loop takes one root from it, and pins that root exponentially c
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -24,8 +24,10 @@ from yangbaxter_plugins.asep.continuation import centred, correct, extended, res
 from yangbaxter_plugins.asep.equations import Equations, Factor
 from yangbaxter_plugins.asep.panels import Array
 
-_SPLIT = 2e-7  # two strings of pins that are closer than this, in ln z, count as one
-_DETOUR = np.array([1j, -1.3j])  # off the real axis, where roots would collide
+_SPLIT = 3e-6  # strings of pins closer than this times 1 - q, in ln z, count as one
+_DETOUR = np.array([1j, -0.8 - 1.3j])  # off both axes, on which roots would collide
+_FEWEST_ON_LOOP = 4
+_MOST_SITES_TRACKED = 300  # past this, following every pinned root out of the loop takes too long
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,12 +87,12 @@ class _Chain:
             1 / (1 + self.a), 1 / (1 + self.b), self.pins / (1 - self.pins)
         ]
         x, energy, error = continuation.polish(x, self.equations(), -rates.sum())
-        return x, energy, error + float(4 * np.finfo(np.longdouble).eps * rates.sum())
+        return x, energy, error + float(4 * np.finfo(np.longdouble).eps * abs(rates).sum())
 
 
 def gap_state(sites: int, q: Fraction, kappas: Sequence[Fraction]) -> tuple[Array, float, float]:
     """The roots x = ln z of the slowest mode, its energy, and the error of that."""
-    continuation.require_few_roots(sites - 1)
+    continuation.require_reachable(sites - 1, q)
     a, b, c, d = map(extended, kappas)
     chain = _Chain(sites=sites, q=extended(q), a=a, b=b, pins=np.array([-c, -d]))
     loop = _bare_loop(chain)
@@ -105,9 +107,12 @@ def gap_state(sites: int, q: Fraction, kappas: Sequence[Fraction]) -> tuple[Arra
 
 def _bare_loop(chain: _Chain) -> Array:
     """The roots at c = d = 0, from those of a short TASEP at a = b = 1."""
+    small = float(max(chain.a, chain.b, 1)) ** (-1 / 3)  # the loop hardly feels a kappa below this
 
     def at(roots: int, t: float = 1) -> Equations:
-        a, b = (2 ** (1 - t) * (1 + float(kappa)) ** t - 1 for kappa in (chain.a, chain.b))
+        a, b = (
+            (1 + small) ** (1 - t) * (float(x) + small) ** t - small for x in (chain.a, chain.b)
+        )
         q = 1 - (1 - float(chain.q)) ** t
         return _Chain(sites=roots + 1, q=q, a=a, b=b, pins=np.zeros(0)).equations(True)
 
@@ -118,42 +123,70 @@ def _bare_loop(chain: _Chain) -> Array:
     return continuation.grow(x, chain.sites - 1, lambda x, new: resample(x, len(x), new), at)
 
 
-def _with_pins(chain: _Chain, loop: Array) -> Array:
+def _with_pins(chain: _Chain, bare: Array) -> Array:
     """Place the pinned roots directly. Where a pin grazes the loop, move it clear first."""
     if not chain.pins.any():
-        return loop
-    if (x := _place(chain, loop)) is not None:
-        return x
-    for shift in _clearing_shifts(chain, loop):
-        if (x := _place(_moved(chain, shift), loop)) is not None:
-            return _slide(chain, x, shift, 0 * shift)
+        return bare
+    if (loop := _loop_without_pinned(chain, bare)) is not None:
+        if (x := _place(chain, loop, margin=0.5)) is not None:
+            return x
+        for shift in _clearing_shifts(chain, loop):
+            if (x := _place(_moved(chain, shift), loop, margin=0.2)) is not None:
+                return _slide(chain, x, shift, 0 * shift)
+    if chain.sites > _MOST_SITES_TRACKED:
+        raise continuation.lost("while placing the pinned roots")
+    return _pull_out_pinned(chain, bare)
+
+
+def _pull_out_pinned(chain: _Chain, bare: Array) -> Array:
+    """On a short chain the pins are too close to the loop to be placed, so they start inside it."""
+    smallest = np.exp(bare.real.min())
+    shrunk = smallest / np.maximum(abs(chain.pins), smallest)
 
     def family(t: float) -> Equations:
-        return replace(chain, pins=chain.pins * t * np.exp(_DETOUR * t * (1 - t))).equations()
+        share = t * shrunk ** (1 - t) * np.exp(_DETOUR * t * (1 - t))
+        return replace(chain, pins=chain.pins * share).equations()
 
-    return track(loop, family, "turning on gamma and delta")
+    return track(bare, family, "turning on gamma and delta")
 
 
-def _place(chain: _Chain, loop: Array) -> Array | None:
-    """All roots, if every pin is well inside the loop or well outside it."""
-    strings, lengths = chain.strings(), None
-    for _ in range(4):  # the loop shrinks as it loses roots, which may free another pin
-        if len(loop) < 4:
-            return None
-        crossing, spacing = _crossing(loop)
-        outside = [int((string.real > crossing).sum()) for string in strings]
-        if outside == lengths:
-            if abs(np.concatenate(strings).real - crossing).min() < spacing / 2:
-                return None
-            pinned = [string[:n] for string, n in zip(strings, outside, strict=True)]
-            return correct(np.concatenate([loop, *pinned]), chain.equations())
-        lengths = outside
-        if (roots := chain.sites - 1 - sum(lengths)) < 4:
-            return None
-        guess = resample(loop, len(loop), roots)
-        if (found := continuation.newton(guess, chain.loop_equations(lengths))) is None:
+def _loop_without_pinned(chain: _Chain, bare: Array) -> Array | None:
+    """A loop close to the final one. It swells as it loses roots, so it loses a few at a time."""
+    if len(bare) < _FEWEST_ON_LOOP:
+        return None
+    loop, held_back = bare, np.array(_outside(chain, bare))
+    while held_back.any():
+        held_back = np.maximum(held_back - 1 - len(loop) // 40, 0)
+        stage = replace(chain, pins=chain.pins * chain.q**held_back)
+        if (found := _loop_for(stage, _outside(stage, loop), loop)) is None:
             return None
         loop = found
+    return loop
+
+
+def _outside(chain: _Chain, loop: Array) -> list[int]:
+    """How many pins of each string lie outside the loop."""
+    return [int((string.real > _crossing(loop)[0]).sum()) for string in chain.strings()]
+
+
+def _loop_for(chain: _Chain, lengths: Sequence[int], near: Array) -> Array | None:
+    if (roots := chain.sites - 1 - sum(lengths)) < _FEWEST_ON_LOOP:
+        return None
+    return continuation.newton(resample(near, len(near), roots), chain.loop_equations(lengths), 20)
+
+
+def _place(chain: _Chain, loop: Array, margin: float) -> Array | None:
+    """All roots, if each pin is further from the loop than `margin` spacings of its roots."""
+    for _ in range(4):
+        lengths = _outside(chain, loop)
+        if (found := _loop_for(chain, lengths, loop)) is None:
+            return None
+        if _outside(chain, loop := found) == lengths:
+            strings, (crossing, spacing) = chain.strings(), _crossing(loop)
+            if abs(np.concatenate(strings).real - crossing).min() < margin * spacing:
+                return None
+            pinned = [string[:n] for string, n in zip(strings, lengths, strict=True)]
+            return correct(np.concatenate([loop, *pinned]), chain.equations())
     return None
 
 
@@ -164,21 +197,17 @@ def _crossing(loop: Array) -> tuple[float, float]:
     return float(near.real.mean()), float(abs(near[-1] - near[0]) / 3)
 
 
-def _clearing_shifts(chain: _Chain, loop: Array) -> list[Array]:
+def _clearing_shifts(chain: _Chain, loop: Array) -> Iterator[Array]:
     """Changes of ln(-c) and ln(-d) that may put every pin clear of the loop and of the others."""
-    if len(loop) < 4:
-        return []
     crossing, spacing = _crossing(loop)
-    widest = -math.log(chain.q) / 2 if chain.q else math.inf
-    offsets = [
-        x.real[abs(x.real - crossing).argmin()] - crossing if len(x) else 0 for x in chain.strings()
-    ]
-    return [
-        np.array([math.copysign(max(margin - abs(x), 0), x) for x in offsets])
-        + _DETOUR * spacing / 3
-        for margin in sorted({min(k * spacing, widest) for k in (2, 5)})
-        if margin > spacing / 2
-    ]
+    period = -math.log(chain.q) if chain.q else math.inf
+    offsets = np.array([min(x.real - crossing, key=abs, default=0) for x in chain.strings()])
+    apart = 1j * _DETOUR.imag * min(spacing, period) / 3
+    for margin in sorted({min(k * spacing, period / 2) for k in (2, 5)}):
+        yield np.copysign(np.maximum(margin - abs(offsets), 0), offsets) + apart
+    if period < 4 * spacing:  # the loop follows the pins, so the best place is hard to foresee
+        for share in (0.25, -0.25, 0.5):
+            yield np.copysign(period / 2, offsets) - offsets + share * period + apart
 
 
 def _moved(chain: _Chain, shift: Array) -> _Chain:
@@ -186,8 +215,10 @@ def _moved(chain: _Chain, shift: Array) -> _Chain:
 
 
 def _slide(chain: _Chain, x: Array, first: Array, last: Array) -> Array:
+    """Follow the roots from one shift of the pins to another, on a curve that avoids collisions."""
+
     def family(t: float) -> Equations:
-        return _moved(chain, first + t * (last - first)).equations()
+        return _moved(chain, last + (first - last) * (1 - t) * np.exp(0.7j * t)).equations()
 
     return track(x, family, "moving the pinned roots", longest=0.5)
 
@@ -197,15 +228,21 @@ def _strings_overlap(chain: _Chain) -> bool:
     if not chain.pins.all():
         return False
     apart = float(np.log(chain.pins[0] / chain.pins[1]))
-    return abs(math.remainder(apart, math.log(chain.q)) if chain.q else apart) < _SPLIT
+    return abs(math.remainder(apart, math.log(chain.q)) if chain.q else apart) < _split(chain)
+
+
+def _split(chain: _Chain) -> float:
+    return _SPLIT * float(1 - chain.q)
 
 
 def _with_split_pins(chain: _Chain, loop: Array) -> tuple[Array, complex, float]:
-    """The energy is smooth in d, so it is extrapolated from two nearby values of d."""
-    shift = np.array([0, -2 * _SPLIT])
+    """Turn d by a small angle. Re E is even in the angle, so two angles extrapolate to none."""
+    shift = np.array([0, -1j * _split(chain)])
     x = _with_pins(_moved(chain, shift), loop)
     further = _slide(chain, x, shift, 2 * shift)
-    x, energy, error = _moved(chain, shift).polish(x)
-    further, other, other_error = _moved(chain, 2 * shift).polish(further)
-    curvature = 1e-5 * abs(energy - other) + 100 * _SPLIT**2 * abs(energy)
-    return 2 * x - further, 2 * energy - other, 2 * error + other_error + curvature
+    x, near, near_error = _moved(chain, shift).polish(x)
+    further, far, far_error = _moved(chain, 2 * shift).polish(further)
+    if abs(near.imag) > 1e3 * _SPLIT * abs(near.real):
+        raise continuation.lost("while turning on gamma and delta")
+    correction = (near.real - far.real) / 3
+    return 2 * x - further, near.real + correction, 2 * near_error + far_error + abs(correction)

@@ -12,7 +12,7 @@ z = -M/(N - M). They are found for the TASEP on a short ring, and followed to q 
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -28,7 +28,7 @@ _EASY_TWIST = 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class _State:
-    sites: int
+    sites: float
     particles: int
     q: Any
     twist: float = 0.0
@@ -59,29 +59,49 @@ class _State:
         return guess
 
     def solve(self) -> Array:
-        continuation.require_few_roots(self.particles)
-        q = float(self.q)
-
-        def at(roots: int, q: float, fixed_branches: bool = True) -> Equations:
-            return self.equations(roots, q, self.twist, fixed_branches)
-
-        roots = min(self.particles, 4)
-        x = self.pinch.real - 1 + 1.6j * math.pi * centred(roots) / roots
-        if self.raised:
-            x[-1] = self.pinch + 0.5 - 1j
-        x = continuation.first_solution(x, at(roots, 0))
+        continuation.require_reachable(self.particles, self.q)
+        q, x = float(self.q), self._short_tasep()
         # With fewer roots than this, the raised one crosses branch cuts as the ring grows.
-        roots = min(self.particles, 4 + int(8 * (q / (1 - q)) ** 2))
-        x = grow(x, roots, self.predict, lambda count: at(count, 0))
-        if q:
-            x = track(x, lambda t: at(roots, 1 - (1 - q) ** t, False), "turning on left hops", 0.3)
-        return grow(x, self.particles, self.predict, lambda count: at(count, q))
+        crowding = max(1, self.particles / (self.sites - self.particles))
+        roots = max(len(x), min(self.particles, int(crowding * (4 + 8 * (q / (1 - q)) ** 2))))
+        x = self._grown(x, roots, 0)
+
+        def family(t: float) -> Equations:
+            return self.equations(roots, 1 - (1 - q) ** t, self.twist, False)
+
+        x = track(x, family, "turning on the hops against the drift") if q else x
+        return self._grown(x, self.particles, q)
+
+    def _grown(self, x: Array, roots: int, q: float) -> Array:
+        return grow(x, roots, self.predict, lambda n: self.equations(n, q, self.twist, True))
+
+    def _short_tasep(self) -> Array:
+        """The roots of a short ring at q = 0. A crowded one is reached by removing empty sites."""
+        holes = self.sites - self.particles
+        if holes >= self.particles:
+            roots = min(self.particles, 4)
+            x = self.pinch.real - 1 + 1.6j * math.pi * centred(roots) / roots
+            if self.raised:
+                x[-1] = self.pinch + 0.5 - 1j
+            return continuation.first_solution(x, self.equations(roots, 0, self.twist, True))
+        roots = min(self.particles, math.ceil(4 * self.particles / holes))
+        half_filled = replace(self, sites=2 * self.particles)
+
+        def family(t: float) -> Equations:
+            sites = self.particles + holes**t * self.particles ** (1 - t)
+            return replace(self, sites=sites).equations(roots, 0, self.twist, True)
+
+        return track(half_filled._grown(half_filled._short_tasep(), roots, 0), family, "crowding")
 
 
 def gap_state(sites: int, particles: int, q: Fraction) -> tuple[Array, complex, float]:
     """The roots x = ln z of the slowest mode, its energy, and the error of that."""
     state = _State(sites=sites, particles=particles, q=extended(q), raised=True)
-    return polish(state.solve(), state.equations(particles, state.q, 0, False))
+    x, energy, error = polish(state.solve(), state.equations(particles, state.q, 0, False))
+    momentum = np.log((1 - state.q * np.exp(x)) / -np.expm1(x)).imag.sum()
+    if abs(math.remainder(momentum * sites / (2 * math.pi) - 1, sites)) > 0.5:
+        raise continuation.lost("to a state of another momentum")
+    return x, energy, error
 
 
 def scgf_energy(sites: int, particles: int, q: Fraction | float, s: float) -> tuple[float, float]:
