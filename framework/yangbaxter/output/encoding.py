@@ -37,7 +37,7 @@ class Encoder:
         self.arrays: list[NDArray[Any]] = []
         self.models: list[Data] = []
         self._model_numbers: dict[Model, int] = {}
-        self._numbers: dict[int, int] = {}
+        self._seen: dict[int, tuple[int, object]] = {}  # holding a value keeps its id unique
 
     def encode(self, value: Any) -> Any:
         if isinstance(value, np.generic):
@@ -63,14 +63,16 @@ class Encoder:
 
     def _once(self, value: Record | NDArray[Any]) -> Data:
         """Results share their lanes' records. Each is written once, and numbered as it ends."""
-        if id(value) in self._numbers:
-            return {"same": self._numbers[id(value)]}
+        if id(value) in self._seen:
+            return {"same": self._seen[id(value)][0]}
         tree = self._record(value) if isinstance(value, Record) else self._array(value)
-        self._numbers[id(value)] = len(self._numbers)
+        self._seen[id(value)] = len(self._seen), value
         return tree
 
     def _record(self, record: Record) -> Data:
-        fields = {x.name: self.encode(getattr(record, x.name)) for x in dataclasses.fields(record)}
+        """A record that computes its entries on demand may fill them in for storage."""
+        whole = record._for_storage() if hasattr(record, "_for_storage") else record
+        fields = {x.name: self.encode(getattr(whole, x.name)) for x in dataclasses.fields(whole)}
         tree = {"kind": kinds.kind_of(type(record)), "fields": fields}
         return tree | ({"versions": dict(record.versions)} if isinstance(record, Result) else {})
 

@@ -19,8 +19,9 @@ from yangbaxter.markov.joint import joint_sector
 from yangbaxter.markov.sectors import joint_values, select
 from yangbaxter.output import latex
 from yangbaxter.output.destinations import PICTURES, TABLES, check_destination, writing
+from yangbaxter.output.sheets import Sheet
 from yangbaxter.output.spreadsheet import csv_line
-from yangbaxter.output.tables import Sheet, sheets_of
+from yangbaxter.output.tables import sheets_of
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
-from yangbaxter.display.digits import count, number
+from yangbaxter.output.sheets import Sheet, cell_text
 from yangbaxter.output.spreadsheet import Cell
-from yangbaxter.output.tables import Sheet
 
 MOST_ROWS = 20_000
 _PAGE_WIDTH = 88  # in characters
 _WIDEST_COLUMN = 36
 _PADDING = 3
-_DIGITS = 10
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
@@ -103,17 +99,8 @@ def _blocks(widths: Sequence[int], leading: int) -> Iterator[list[int]]:
 
 def _typeset(cell: Cell) -> tuple[str, int]:
     """A cell in LaTeX, and about how many characters wide it prints."""
-    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
-        return "", 0
-    if isinstance(cell, bool):
-        cell = "yes" if cell else "no"
-    if isinstance(cell, str):
-        return escaped(cell), len(cell)
-    if isinstance(cell, int):
-        text = str(cell) if abs(cell) < 10**24 else "-" * (cell < 0) + count(abs(cell))
-    elif isinstance(cell, Fraction):
-        text = number(cell, digits=15)
-    else:
-        text = number(cell, getattr(cell, "error", 0.0), getattr(cell, "digits", _DIGITS))
+    text = cell_text(cell)
+    if not text or isinstance(cell, str | bool):
+        return escaped(text), len(text)
     formula = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text).replace("inf", r"\infty")
     return f"${formula}$", len(text) + 3 * ("e" in text)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,48 +11,17 @@ import numpy as np
 from yangbaxter.core.errors import AccuracyError, ModelError
 from yangbaxter.core.model import heading
 from yangbaxter.output.kinds import kind_of
+from yangbaxter.output.sheets import Sheet, roughly, within
 from yangbaxter.output.spreadsheet import Cell
 
 _ROOTS_UNASKED = 64  # states; the roots of more are slow to polish, and are listed on request
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """`rows` are made as they are read, once. The `leading` columns say which row it is."""
-
-    caption: str
-    method: str
-    columns: Sequence[str]
-    rows: Iterable[Sequence[Cell]]
-    size: int  # the number of rows, or a lower bound on it
-    leading: int = 1
-    on_request: bool = False
-
-
 Sheets = dict[str, Sheet]
 
 
-class _Estimate(float):
-    """A number that knows which of its digits are worth typesetting."""
-
-    error: float
-    digits: int
-
-
-def _within(value: Any, error: float, digits: int = 10) -> Cell:
-    if not isinstance(value, float):
-        return value  # type: ignore[no-any-return]
-    estimate = _Estimate(value)
-    estimate.error, estimate.digits = error, digits
-    return estimate
-
-
-def _error(value: float | None) -> Cell:
-    return None if value is None else _within(float(value), 0, digits=2)
-
-
 def _parts(value: complex, error: float) -> list[Cell]:
-    return [_within(value.real, error), _within(value.imag, error)]
+    return [within(value.real, error), within(value.imag, error)]
 
 
 def _sheet(
@@ -91,7 +59,7 @@ def _of_states(result: Any, first: Any, states: Callable[[], Iterable[Any]], siz
     def energies() -> Iterator[list[Cell]]:
         for rank, x in enumerate(states(), start=1):
             charges = [x.sector.get(name) for name in first.sector]
-            yield [rank, *_parts(x.energy, x.error), x.multiplicity, *charges, _error(x.error)]
+            yield [rank, *_parts(x.energy, x.error), x.multiplicity, *charges, roughly(x.error)]
 
     def roots() -> Iterator[list[Cell]]:
         for rank, x in enumerate(states(), start=1):
@@ -122,7 +90,7 @@ def _root_rows(sets: Sequence[Any]) -> Iterator[list[Cell]]:
 
 
 def _of_gap(gap: Any) -> Sheets:
-    row = [_within(gap.value, gap.error), *_parts(gap.energy, gap.error), _error(gap.error)]
+    row = [within(gap.value, gap.error), *_parts(gap.energy, gap.error), roughly(gap.error)]
     sheets = {"gap": _sheet(gap, "Gap", ["gap", "energy.re", "energy.im", "error"], [row])}
     if size := sum(map(len, gap.roots)):
         what, columns = "Bethe roots of the slowest mode", ["set", "root.re", "root.im"]
@@ -132,13 +100,13 @@ def _of_gap(gap: Any) -> Sheets:
 
 def _profile_rows(density: Any, error: float) -> Iterator[list[Cell]]:
     for site, row in enumerate(density, start=1):
-        yield [site, *(_within(value, error) for value in row.tolist()), _error(error)]
+        yield [site, *(within(value, error) for value in row.tolist()), roughly(error)]
 
 
 def _currents(result: Any, what: str) -> Sheets:
-    errors = result.current_error
-    rows = [[x, _within(j, errors[x]), _error(errors[x])] for x, j in result.current.items()]
-    return {"current": _sheet(result, what, ["charge", "current", "error"], rows)} if rows else {}
+    errors, columns = result.current_error, ["charge", "current", "error"]
+    rows = [[x, within(j, errors[x]), roughly(errors[x])] for x, j in result.current.items()]
+    return {"current": _sheet(result, what, columns, rows, len(rows))} if rows else {}
 
 
 def _of_steady_state(steady: Any) -> Sheets:
@@ -147,9 +115,12 @@ def _of_steady_state(steady: Any) -> Sheets:
     def probabilities() -> Iterator[list[Cell]]:
         configurations = itertools.product(model.states, repeat=model.sites)
         for labels, value in zip(configurations, steady.probabilities.tolist(), strict=True):
-            yield [" ".join(labels), _within(value, steady.error)]
+            yield [" ".join(labels), within(value, steady.error)]
 
-    rows, size = _profile_rows(steady.density, steady.error), len(model.states) ** model.sites
+    rows, size = (
+        _profile_rows(steady.density, steady.error),
+        len(model.states) ** min(model.sites, 64),
+    )
     what, pair = "Steady probabilities", ["configuration", "probability"]
     return {
         "density": _sheet(steady, "Steady densities", columns, rows, model.sites),
@@ -165,13 +136,14 @@ def _of_steady_states(states: Any) -> Sheets:
     def rows(part: str) -> Iterator[list[Cell]]:
         for rank, steady in enumerate(states, start=1):
             charges = [steady.sector.get(name) for name in first.sector]
-            yield from ([rank, *charges, *row] for row in _of_steady_state(steady)[part].rows)
+            for row in _of_steady_state(steady)[part].rows:
+                yield [rank, *charges, *row, steady.method]
 
     return {
         part: _sheet(
             states,
             f"The {part} in each steady state",
-            [*lead, *sheet.columns],
+            [*lead, *sheet.columns, "method"],
             rows(part),
             len(states) * sheet.size,
             leading=len(lead) + 1,
@@ -194,7 +166,7 @@ def _of_evolution(evolution: Any) -> Sheets:
 
 def _of_simulation(run: Any) -> Sheets:
     rows = (
-        [site, *map(_within, density.tolist(), errors / 10), *map(_error, errors), run.converged]
+        [site, *map(within, density.tolist(), errors / 10), *map(roughly, errors), run.converged]
         for site, (density, errors) in enumerate(
             zip(run.density, run.density_error, strict=True), 1
         )
@@ -216,7 +188,7 @@ def _of_simulation(run: Any) -> Sheets:
 
 def _curve(result: Any, name: str, argument: str, x: Any, values: Any, errors: Any) -> Sheets:
     triples = zip(*(np.atleast_1d(column).tolist() for column in (x, values, errors)), strict=True)
-    rows = [[at, _within(value, error), _error(error)] for at, value, error in triples]
+    rows = [[at, within(value, error), roughly(error)] for at, value, error in triples]
     what = f"The {name.replace('-', ' ')} of the {result.charge} current"
     return {name: _sheet(result, what, [argument, "value", "error"], rows, len(rows))}
 
@@ -238,14 +210,14 @@ def _of_sectors(sectors: Any) -> Sheets:
 
 
 def _of_checks(report: Any) -> Sheets:
-    rows = [[check.name, _error(check.residual), check.ok, check.where] for check in report.checks]
+    rows = [[check.name, roughly(check.residual), check.ok, check.where] for check in report.checks]
     columns = ["check", "residual", "ok", "worst at"]
     return {"checks": _sheet(report, "Checks", columns, rows, len(rows))}
 
 
 def _of_integrability(result: Any) -> Sheets:
     tests = result._verdicts().items()
-    rows = [[name, x.verdict, _error(x.residual), x.proves] for name, x in tests]
+    rows = [[name, x.verdict, roughly(x.residual), x.proves] for name, x in tests]
     columns = ["test", "verdict", "residual", "proves"]
     return {"verdicts": _sheet(result, "Integrability", columns, rows, len(rows))}
 
@@ -257,7 +229,8 @@ def _of_sweep(sweep: Any) -> Sheets:
 
 def _of_solution(solution: Any) -> Sheets:
     found: Sheets = {}
-    for part in solution._parts().values():
+    names = ("spectrum", "gap", "steady_state", "steady_states", "checks", "sectors")
+    for part in (x for name in names if (x := getattr(solution, name)) is not None):
         found |= {name: sheet for name, sheet in sheets_of(part).items() if name not in found}
     return found
 

@@ -21,8 +21,9 @@ class NoPicture(ValueError):
 
 
 def _of_solution(solution: Any) -> Drawings:
+    names = ("spectrum", "gap", "steady_state", "steady_states", "checks")
     found: Drawings = {}
-    for part in solution._parts().values():
+    for part in (x for name in names if (x := getattr(solution, name)) is not None):
         found |= {name: x for name, x in drawings(part).items() if name not in found}
     return found
 

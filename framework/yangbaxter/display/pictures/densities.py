@@ -35,7 +35,7 @@ def of_steady_states(states: Any) -> Drawings:
 
 
 def of_simulation(run: Any) -> Drawings:
-    what = "Simulated density, with one standard error" if run.converged else "Too short a run"
+    what = f"Simulated density, {'with one standard error' if run.converged else 'too short a run'}"
     found: Drawings = {"profile": partial(_profile, run, run.density_error, what)}
     return found if run.record is None else {"space-time": partial(_space_time, run)} | found
 

@@ -22,6 +22,7 @@ _MOST_NAMED_NODES = 32
 _MOST_NAMED_SECTORS = 25
 _MOST_RULES = 60
 _MOST_BARS = 200
+_BELOW: dict[str, Any] = {"ha": "center", "va": "top", "size": "small", "color": GREY}
 _POINTS_ACROSS = 370  # the width of a panel, in the unit of font sizes
 
 
@@ -104,12 +105,14 @@ def _graph(graph: Any, title: str, ax: Axes) -> None:
     places = {}
     for k, sector in enumerate(sectors):
         nodes, centre = groups[sector], np.array([k % columns, -(k // columns)], dtype=float)
-        layout = _layout(graph, nodes) * 0.38 * (len(nodes) / largest) ** 0.3 + centre
+        radius = 0.36 * (len(nodes) / largest) ** 0.3
+        layout = _layout(graph, nodes) * (1.15 * radius, radius) + centre
         places |= dict(zip(nodes, layout, strict=True))
         ax.scatter(*layout.T, area, color=COLOURS[k % len(COLOURS)], linewidths=0, zorder=2)
         if sector and len(sectors) <= _MOST_NAMED_SECTORS:
             values = ", ".join(str(value) for _, value in sector)
-            ax.text(centre[0], centre[1] - 0.5, values, ha="center", va="center", size="small")
+            foot = centre[0], layout[:, 1].min()
+            ax.annotate(values, foot, (0, -4), textcoords="offset points", **_BELOW)
     _edges(ax, graph, places)
     for node, place in places.items() if len(graph) <= _MOST_NAMED_NODES else ():
         text = literal(("" if max(map(len, node)) == 1 else " ").join(node), 24)

@@ -34,12 +34,10 @@ def of_spectrum(spectrum: Any) -> Drawings:
 
 
 def of_state(state: Any) -> Drawings:
-    found: Drawings = {}
-    if (roots := _roots_of(state)) is not None:
-        what = f"Bethe roots at E = {number(state.energy, state.error, 6)}"
-        found["roots"] = partial(_roots, roots, title_of(state, what))
-    title = title_of(state, "Energy")
-    return found | {"energies": partial(_marked, np.array([state.energy]), title)}
+    if (roots := _roots_of(state)) is None:
+        return {"energies": partial(_marked, np.array([state.energy]), title_of(state, "Energy"))}
+    what = f"Bethe roots at E = {number(state.energy, state.error, 6)}"
+    return {"roots": partial(_roots, roots, title_of(state, what))}
 
 
 def of_gap(gap: Any) -> Drawings:

@@ -19,8 +19,9 @@ from yangbaxter.display.files import PathLike, atomic
 
 Drawings: TypeAlias = dict[str, Callable[[Axes], None]]
 
-# Okabe and Ito's palette for colour-blind readers. Markers and dashes repeat what colour says.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+# Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
+# Markers and dashes repeat what colour says.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 DASHES = ("-", "--", "-.", ":")
 SHADES = "viridis"
@@ -111,7 +112,7 @@ def legend(ax: Axes, handles: Iterable[Any], title: str = "", *, outside: bool =
 
 def whole_numbers(axis: Any) -> None:
     """Put ticks at integers only, as sites and orders need."""
-    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
 
 
 def rendered(figure: Figure, form: str, dpi: int = 200) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -9,18 +10,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from yangbaxter.display.digits import number
 from yangbaxter.display.pictures import style
 from yangbaxter.display.pictures.style import Drawings, literal
 
+_CONVERGED = ".converged"
 _MOST_CURVES = 5  # an axis with more values than this is a side of a map
 
 
 def of_sweep(sweep: Any) -> Drawings:
     bars = {error for name in sweep.columns if (error := _error_column(sweep, name))}
-    return {name: partial(_column, sweep, name) for name in sweep.columns if name not in bars}
+    names = [x for x in sweep.columns if x not in bars and not x.endswith(_CONVERGED)]
+    return {name: partial(_column, sweep, name) for name in names}
 
 
 def _error_column(sweep: Any, name: str) -> str | None:
@@ -48,8 +52,17 @@ def _column(sweep: Any, name: str, ax: Axes) -> None:
         _curves(sweep, keys, values.reshape(len(values), -1), errors.reshape(len(values), -1), ax)
         ax.set_ylabel(literal(name))
     size = [] if "sites" in sweep.grid else [f"N = {sweep.model.sites}"]
-    failed = f"\n{sweep.failed} of {sweep.errors.size} points failed" if sweep.failed else ""
-    ax.set_title(literal(", ".join([sweep.model.name, *size, *fixed]), 56) + failed, size="medium")
+    about = literal(", ".join([sweep.model.name, *size, *fixed]), 56)
+    ax.set_title("\n".join([about, *_warnings(sweep, name)]), size="medium")
+
+
+def _warnings(sweep: Any, name: str) -> Iterator[str]:
+    if sweep.failed:
+        yield f"{sweep.failed} of {sweep.points} points failed"
+    for flag in (x for x in sweep.columns if x.endswith(_CONVERGED)):
+        short = np.count_nonzero(sweep.columns[flag] == 0)
+        if short and name.startswith(flag.removesuffix(_CONVERGED)):
+            yield f"{short} of {sweep.points} runs were too short for their error bars"
 
 
 def _setting(sweep: Any, key: str, step: int) -> str:
@@ -65,10 +78,19 @@ def _coordinates(sweep: Any, key: str, ax: Axes, side: str) -> NDArray[np.float6
         getattr(ax, f"{side}axis").set_ticks(range(len(values)), [literal(x, 14) for x in values])
         return np.arange(len(values), dtype=float)
     if _is_geometric(values):
-        ax.set(**{f"{side}scale": "log"})
+        _logarithmic(ax, side, values)
     elif (values == values.round()).all():
         style.whole_numbers(getattr(ax, f"{side}axis"))
     return np.asarray(values, dtype=float)
+
+
+def _logarithmic(ax: Axes, side: str, values: NDArray[np.float64]) -> None:
+    ax.set(**{f"{side}scale": "log"})
+    axis = getattr(ax, f"{side}axis")
+    axis.set_minor_formatter(NullFormatter())
+    if values.max() < 300 * values.min():
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
 
 
 def _is_geometric(values: NDArray[np.float64]) -> bool:
@@ -95,7 +117,7 @@ def _curves(sweep: Any, keys: list[str], values: Any, errors: Any, ax: Axes) -> 
             ax.errorbar(x, values[:, k], errors[:, k], fmt="none", color=look["color"])
     known = values[np.isfinite(values)]
     if ax.get_xscale() == "log" and len(known) and 0 < 8 * known.min() < known.max():
-        ax.set_yscale("log")
+        _logarithmic(ax, "y", known)
     style.legend(ax, lines if keys[1:] else [])
 
 
