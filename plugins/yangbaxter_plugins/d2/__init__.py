@@ -10,3 +10,11 @@ __all__ = ["D2Asymmetric", "D2Symmetric"]
 @yb.hookimpl
 def yangbaxter_algebras() -> list[type[yb.Algebra]]:
     return [D2Symmetric, D2Asymmetric]
+
+
+@yb.hookimpl
+def yangbaxter_claims() -> list[yb.Claim]:
+    # Imported here, so that loading the algebras loads no numpy.
+    from yangbaxter_plugins.d2 import dynamics, formulas, tables
+
+    return [*tables.claims(), *dynamics.claims(), *formulas.claims()]

@@ -1,0 +1,204 @@
+"""Recompute what a paper prints, compare, and draw its figures. The claims come from plugins."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from yangbaxter.core.claims import Claim, Values
+from yangbaxter.core.errors import Error, ModelError, suggestion
+from yangbaxter.core.results import Record
+from yangbaxter.display.digits import number
+from yangbaxter.display.files import PathLike
+from yangbaxter.display.progress import progress
+from yangbaxter.display.summary import Summarised, Summary, Table
+from yangbaxter.loading.registry import open_registry
+from yangbaxter.output.destinations import as_path, check_destination, writing
+
+Status = Literal["agrees", "misprint", "differs"]
+_PLAIN_NAME = re.compile(r"\w[\w.-]*")
+
+
+class Comparison(Record):
+    """One claim beside its computed values.
+
+    `status` is "misprint" if rows differ from the paper only as its known corrections say.
+    `difference` is the largest from the corrected values, and `remarks` name each row at fault.
+    """
+
+    paper: str
+    name: str
+    statement: str
+    status: Status
+    difference: float
+    tolerance: float
+    printed: Mapping[str, Sequence[complex]]
+    computed: Mapping[str, Sequence[complex]]
+    remarks: tuple[str, ...]
+
+
+class Reproduction(Summarised, Record):
+    """The `claims` of one or more papers, each recomputed, and the files of their `figures`."""
+
+    claims: tuple[Comparison, ...]
+    figures: tuple[str, ...]
+    method: str = "recomputed"
+
+    @property
+    def ok(self) -> bool:
+        """Whether every difference from the printed values is a known misprint."""
+        return all(claim.status != "differs" for claim in self.claims)
+
+    def _document(self) -> dict[str, Any]:
+        return {"ok": self.ok, **super()._document()}
+
+    def _summary(self) -> Summary:
+        statuses = [claim.status for claim in self.claims]
+        counts = (
+            f"{len(statuses)} claims: {statuses.count('agrees')} agree, "
+            f"{statuses.count('misprint')} with a known misprint, {statuses.count('differs')} differ"
+        )
+        rows = [
+            (x.name, x.status, f"{x.difference:.0e}", f"{x.tolerance:.0e}", x.statement)
+            for x in self.claims
+        ]
+        table = Table(("claim", "status", "off by", "allowed", "what the paper says"), rows)
+        remarks = [f"{claim.name}, {remark}" for claim in self.claims for remark in claim.remarks]
+        parts = [
+            Summary(title, lines)
+            for title, lines in (("Misprints and differences", remarks), ("Figures", self.figures))
+            if lines
+        ]
+        papers = ", ".join(dict.fromkeys(claim.paper for claim in self.claims))
+        return Summary(f"Reproduction of {papers}", [counts], [table], parts)
+
+
+def reproduce(
+    paper: str | None = None, *, out: PathLike | None = None, registry: PathLike | None = None
+) -> Reproduction:
+    """Compute each claim of `paper`, or of every paper that a plugin offers, and compare.
+
+    A known misprint is named and is no failure; after any other difference `.ok` is false. With
+    `out`, the figures are drawn into that folder, as PAPER-CLAIM.png.
+    """
+    claims = _chosen(open_registry(registry).claims(), paper)
+    figures = {} if out is None else _figure_files(claims, as_path(out))
+    comparisons = []
+    with progress("claims", len(claims) + len(figures)) as advance:
+        for claim in claims:
+            comparisons.append(_compared(claim))
+            advance(1)
+        for path, claim in figures.items():
+            _draw(claim, path)
+            advance(1)
+    return Reproduction(claims=tuple(comparisons), figures=tuple(map(str, figures)))
+
+
+def _chosen(claims: Sequence[Any], paper: str | None) -> list[Claim]:
+    seen = set()
+    for claim in claims:
+        if not isinstance(claim, Claim):
+            raise ModelError(f"yangbaxter_claims must list yb.Claim objects, not {claim!r:.40}.")
+        title = f"{claim.paper}-{claim.name}"
+        if title in seen:
+            raise ModelError(f"the claim {claim.name} of {claim.paper} is made twice.")
+        if not _PLAIN_NAME.fullmatch(title):
+            raise ModelError(f"the claim {title!r} must be named by letters, digits and dashes.")
+        seen.add(title)
+    if not claims:
+        raise ModelError("no plugin offers a paper to reproduce.")
+    papers = sorted({claim.paper for claim in claims})
+    if paper is not None and paper not in papers:
+        raise ModelError(f"no plugin offers the paper {paper}. {suggestion(str(paper), papers)}")
+    return [x for name in papers for x in claims if x.paper == name and paper in (None, name)]
+
+
+def _figure_files(claims: Sequence[Claim], folder: Path) -> dict[Path, Claim]:
+    files = {folder / f"{x.paper}-{x.name}.png": x for x in claims if x.draw}
+    for path in files:
+        check_destination(path)
+    return files
+
+
+def _compared(claim: Claim) -> Comparison:
+    printed, corrections = _numbers(claim.printed), _numbers(claim.corrections)
+    try:
+        with _blamed(claim):
+            computed = _numbers(claim.compute())
+    except Error as error:
+        computed, remarks, difference, is_misprinted = (
+            {},
+            [f"not computed: {error}"],
+            math.inf,
+            False,
+        )
+    else:
+        remarks, difference, is_misprinted = [], 0.0, False
+        for row in printed | computed:
+            distance = _distance(printed.get(row), computed.get(row))
+            if distance > claim.tolerance:
+                corrected = _distance(corrections.get(row), computed.get(row))
+                is_known = corrected <= claim.tolerance
+                is_misprinted |= is_known
+                distance = corrected if is_known else distance
+                values = f"printed {_text(printed.get(row))}, computed {_text(computed.get(row))}"
+                remarks.append(f"{row}: {values} ({'a misprint' if is_known else 'unexplained'})")
+            difference = max(difference, distance)
+    agreed: Status = "misprint" if is_misprinted else "agrees"
+    return Comparison(
+        paper=claim.paper,
+        name=claim.name,
+        statement=claim.statement,
+        status=agreed if difference <= claim.tolerance else "differs",
+        difference=difference,
+        tolerance=float(claim.tolerance),
+        printed=printed,
+        computed=computed,
+        remarks=tuple(remarks),
+    )
+
+
+def _numbers(values: Values) -> dict[str, tuple[complex, ...]]:
+    return {row: tuple(map(complex, numbers)) for row, numbers in values.items()}
+
+
+def _distance(first: Sequence[complex] | None, second: Sequence[complex] | None) -> float:
+    """The largest difference of real or imaginary parts: infinite for rows that do not pair up."""
+    if first is None or second is None or len(first) != len(second):
+        return math.inf
+    changes = [a - b for a, b in zip(first, second, strict=True) if a != b]
+    parts = [abs(part) for change in changes for part in (change.real, change.imag)]
+    return math.inf if any(map(math.isnan, parts)) else max(parts, default=0.0)
+
+
+def _text(row: Sequence[complex] | None) -> str:
+    if row is None:
+        return "no such row"
+    return ", ".join(number(value, digits=6) for value in row) or "nothing"
+
+
+def _draw(claim: Claim, path: Path) -> None:
+    from yangbaxter.display.pictures.style import panels, save_figure
+
+    assert claim.draw is not None
+    figure, (axes,) = panels()
+    with _blamed(claim):
+        claim.draw(axes)
+    with writing(path):
+        save_figure(figure, path)
+
+
+@contextmanager
+def _blamed(claim: Claim) -> Iterator[None]:
+    """A fault in a plugin's own code is reported under the claim's name."""
+    try:
+        yield
+    except Error:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise ModelError(f"the claim {claim.name} of {claim.paper} raised {cause}") from error
