@@ -11,7 +11,9 @@ ENDS = {"alpha": 0.3, "gamma": 0.5, "beta": 0.7, "delta": 0.2}
 def lane(sites, kind, right=1, left=1, algebra="asep", **ends):
     parameters = {"right": right, "left": left}
     boundary = {"kind": kind, **ends}
-    return yb.load({"algebra": algebra, "sites": sites, "parameters": parameters, "boundary": boundary})
+    return yb.load(
+        {"algebra": algebra, "sites": sites, "parameters": parameters, "boundary": boundary}
+    )
 
 
 def lane_and_generator(sites, kind, **rates):

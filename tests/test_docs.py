@@ -28,7 +28,9 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 def run_doctest(test):
     report = []
-    failed = doctest.DocTestRunner(optionflags=FLAGS).run(test, out=report.append, clear_globs=False)[0]
+    failed = doctest.DocTestRunner(optionflags=FLAGS).run(
+        test, out=report.append, clear_globs=False
+    )[0]
     assert not failed, "".join(report)
 
 
@@ -50,7 +52,9 @@ def run_console(text):
     for line, expected in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
         if line.startswith("yangbaxter "):
             _, output = run_command(line)
-            assert doctest.OutputChecker().check_output(expected, output, FLAGS), f"{line}\n{output}"
+            assert doctest.OutputChecker().check_output(expected, output, FLAGS), (
+                f"{line}\n{output}"
+            )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -24,6 +24,8 @@ from models import ENDS
 def test_the_generator_has_the_stated_rates(algebra, parameters, right, left, kind, sites):
     ends = ENDS if kind == "open" else {}
     boundary = {"kind": kind, **ends}
-    model = yb.load({"algebra": algebra, "sites": sites, "parameters": parameters, "boundary": boundary})
+    model = yb.load(
+        {"algebra": algebra, "sites": sites, "parameters": parameters, "boundary": boundary}
+    )
     expected = exclusion_generator(sites, kind, right, left, **ends).astype(float)
     assert_allclose(yb.generator(model).toarray(), expected, atol=1e-14)

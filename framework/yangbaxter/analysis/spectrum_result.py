@@ -10,19 +10,16 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from yangbaxter.analysis.bethe_state import State, roots_text
+from yangbaxter.analysis.bethe_state import State
+from yangbaxter.analysis.level_table import level_table
 from yangbaxter.bethe.levels import Levels
-from yangbaxter.bethe.roots import roots_by_branch
-from yangbaxter.core.errors import AccuracyError, ModelError
 from yangbaxter.core.model import heading, lanes_of
 from yangbaxter.core.resources import require_memory
 from yangbaxter.core.results import Result, frozen
 from yangbaxter.display.digits import count, number
 from yangbaxter.display.summary import Summary, Table
 
-_ROWS = 8
-_WHOLE_TABLE = 16  # a lane with no more states than this is printed in full
-_WIDEST_CELL = 72
+_SCANNED = 256  # levels of a lane that a summary looks at
 _ADVICE = "Ask for the slowest few with levels=100 (--levels 100)."
 
 
@@ -83,7 +80,7 @@ class Spectrum(Result):
     @cached_property
     def energies(self) -> NDArray[np.complex128]:
         """Slowest first, and repeated by multiplicity."""
-        return frozen(self._energies(self._listed, self.levels))
+        return frozen(np.repeat(self._listed.energies, self._listed.multiplicities)[: self.levels])
 
     @cached_property
     def states(self) -> Sequence[State]:
@@ -109,58 +106,28 @@ class Spectrum(Result):
             return first
         return first.slowest(int(np.searchsorted(np.cumsum(first.multiplicities), most)) + 1)
 
-    @staticmethod
-    def _energies(sums: _Sums, most: int | None) -> NDArray[np.complex128]:
-        return np.repeat(sums.energies, sums.multiplicities)[:most]
-
     def _summary(self) -> Summary:
         listed = min(self.size, self.levels or self.size)
         proof = "certified" if self.certified else "not certified"
         share = f"{count(listed)} of {count(self.size)} energies"
         lines = [f"{share} by {self.method}, error {self.error:.0e}, {proof}", *self.notes]
         if len(self._lanes) == 1:
-            return Summary(self._title(), lines, [self._lane_table(0, "", self.levels)])
-        shown = min(listed, self.levels or _ROWS)
-        slowest = [number(x, self.error, 10) for x in self._energies(self._slowest(shown), shown)]
+            return Summary(self._title(), lines, [self._table(0, "", self.levels)])
+        slowest = [number(x, self.error, 10) for x in self.energies] if self.levels else []
         lines.append("each energy is a sum of one from every lane")
         rows = [[str(rank), energy] for rank, energy in enumerate(slowest, start=1)]
-        tables = [Table(["level", "energy"], rows, omitted=listed - shown)] if self.levels else []
-        tables += [self._lane_table(k, f"lane {k + 1}", None) for k in range(len(self._lanes))]
+        tables = [Table(["level", "energy"], rows)] if self.levels else []
+        tables += [self._table(k, f"lane {k + 1}", None) for k in range(len(self._lanes))]
         return Summary(self._title(), lines, tables)
 
     def _title(self) -> str:
         return f"Spectrum of {heading(self.model, self.sector)}"
 
-    def _lane_table(self, k: int, caption: str, most: int | None) -> Table:
-        sectors = self._lanes[k]
-        sums = _lane_sums(sectors).slowest(most)
-        total = len(sums.energies)
-        shown = total if most or total <= _WHOLE_TABLE else _ROWS
-        rows = [self._cells(k, *_locate(sectors, int(x))) for x in sums.choices[0][:shown]]
-        columns = list(dict.fromkeys(column for row in rows for column in row))
-        if (sums.multiplicities == 1).all():
-            columns.remove("multiplicity")
-        cells = [[row.get(column, "") for column in columns] for row in rows]
-        return Table(columns, cells, caption, total - shown)
-
-    def _cells(self, k: int, levels: Levels, index: int) -> dict[str, str]:
-        cells = {
-            "energy": number(complex(levels.energies[index]), float(levels.errors[index]), 10),
-            "multiplicity": str(levels.multiplicities[index]),
-        }
-        cells |= {x: str(value) for x, value in levels.sector.items() if x not in self.sector}
-        if not levels.has_eigenvalues:
-            return cells
-        try:
-            branches = roots_by_branch(lanes_of(self.model)[k], levels, index, every=True)
-        except (AccuracyError, ModelError):
-            return cells | {"roots": "not available"}
-        for name, roots in branches.items():
-            text = " | ".join(map(roots_text, roots))
-            if len(text) > (width := _WIDEST_CELL // len(branches) + 24):
-                text = text[: text.rindex(", ", 0, width)] + f", ... ({sum(map(len, roots))})"
-            cells[f"roots ({name})" if name else "roots"] = text
-        return cells
+    def _table(self, k: int, caption: str, most: int | None) -> Table:
+        sums = _lane_sums(self._lanes[k]).slowest(most)
+        levels = [_locate(self._lanes[k], int(x)) for x in sums.choices[0][: most or _SCANNED]]
+        lane, total = lanes_of(self.model)[k], len(sums.energies)
+        return level_table(lane, levels, total, self.sector, caption, whole=most is not None)
 
     def _document(self) -> dict[str, Any]:
         listed = min(self.size, self.levels or self.size)

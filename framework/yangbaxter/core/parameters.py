@@ -25,8 +25,9 @@ _BOUNDS = {
 class Parameter:
     """One parameter of an algebra, a boundary or a spelling. With no `default` it is required.
 
-    `length` makes it a tuple, `key` is its name in a model file, and `sample` = (low, high)
-    narrows the harness's draws. On an instance it is a `Fraction`, or an `int` if `integer`.
+    On an instance it is a `Fraction`, or an `int` if `integer`. `length` makes it a tuple: give a
+    number, or the name of an integer parameter declared earlier or by a boundary's algebra. `key`
+    is its name in a model file, and `sample` = (low, high) narrows the harness's draws.
     """
 
     default: Any = None
@@ -35,7 +36,7 @@ class Parameter:
     below: Any = None
     at_most: Any = None
     integer: bool = False
-    length: int | None = None
+    length: int | str | None = None
     key: str | None = None
     sample: tuple[Any, Any] | None = None
     doc: str = ""
@@ -43,15 +44,23 @@ class Parameter:
     def __get__(self, instance: object, owner: type | None = None) -> Scalar:
         return self  # an instance's own value hides this; it tells type checkers "any number"
 
-    def _accept(self, value: Any) -> Any:
+    def _length_on(self, owner: Any) -> int | None:
+        if not isinstance(self.length, str):
+            return self.length
+        for holder in (owner, getattr(owner, "algebra", None)):
+            if isinstance(length := getattr(holder, self.length, None), int):
+                return length
+        raise ModelError(f"the length {self.length} of a parameter names no integer parameter.")
+
+    def _accept(self, value: Any, length: int | None) -> Any:
         """The exact value. Raises ValueError, with the cause, if it is not allowed."""
         is_list = hasattr(value, "__len__") and not isinstance(value, str)
-        if self.length is None:
+        if length is None:
             if is_list:
                 raise ValueError("expected one number, not a list.")
             return self._accept_one(value)
-        if not is_list or len(value) != self.length:
-            raise ValueError(f"expected a list of {self.length} numbers.")
+        if not is_list or len(value) != length:
+            raise ValueError(f"expected a list of {length} numbers.")
         return tuple(self._accept_one(entry) for entry in value)
 
     def _accept_one(self, given: Any) -> Fraction | int:
@@ -89,10 +98,11 @@ class Parametrised(ABC):  # noqa: B024
             key, value = parameter.key or name, values.get(name, parameter.default)
             if value is None:
                 raise ModelError("is required, and missing.", key)
-            if name not in values and parameter.length and not hasattr(value, "__len__"):
-                value = (value,) * parameter.length
+            length = parameter._length_on(self)
+            if name not in values and length is not None and not hasattr(value, "__len__"):
+                value = (value,) * length
             try:
-                setattr(self, name, parameter._accept(value))
+                setattr(self, name, parameter._accept(value, length))
             except ValueError as error:
                 raise ModelError(str(error), key) from None
         self.validate()

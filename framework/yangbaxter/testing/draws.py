@@ -33,11 +33,19 @@ def closed_bounds(cls: type) -> Iterator[tuple[str, Fraction]]:
                 yield key, exact(bound)
 
 
-def draw_values(cls: type, rng: random.Random, pinned: Mapping[str, Fraction]) -> dict[str, Any]:
-    """A value for every key, as text. Of a list, only the first entry is pinned."""
+def draw_values(
+    cls: type, rng: random.Random, pinned: Mapping[str, Fraction], lengths: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A value for every key, as text. Of a list, only the first entry is pinned.
+
+    `lengths` holds the bulk's values, for a list whose length is one of them.
+    """
     values: dict[str, Any] = {}
     for key, parameter in by_key(cls).items():
-        entries = [_draw(parameter, rng) for _ in range(parameter.length or 1)]
+        length = parameter.length or 1
+        if isinstance(length, str):
+            length = int(values.get(length, lengths.get(length, 1)))
+        entries = [_draw(parameter, rng) for _ in range(length)]
         entries[0] = pinned.get(key, entries[0])
         texts = [_text(entry) for entry in entries]
         values[key] = texts if parameter.length else texts[0]
@@ -51,7 +59,9 @@ def draw_algebra(cls: type[Algebra], rng: random.Random) -> Algebra:
         return [Fraction(x) for x in text] if isinstance(text, list) else Fraction(text)
 
     def attempt() -> Algebra:
-        return cls(**{keys_of(cls)[k]: numbers(x) for k, x in draw_values(cls, rng, {}).items()})
+        return cls(
+            **{keys_of(cls)[k]: numbers(x) for k, x in draw_values(cls, rng, {}, {}).items()}
+        )
 
     for _ in range(ATTEMPTS):
         with suppress(ModelError):

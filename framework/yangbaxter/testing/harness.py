@@ -126,15 +126,17 @@ def _recipes(cls: type[Algebra], kind: str, lanes: Sequence[type]) -> Iterator[_
 def _drawn(recipe: _Recipe, rng: random.Random) -> tuple[dict[str, Any], str]:
     """A description that loads, or the last that did not and why."""
     for _ in range(ATTEMPTS):
+        bulk = draw_values(recipe.bulk, rng, recipe.pinned_bulk, {})
         lanes = [
-            draw_values(x, rng, {} if k else recipe.pinned_ends) for k, x in enumerate(recipe.ends)
+            draw_values(cls, rng, {} if k else recipe.pinned_ends, bulk)
+            for k, cls in enumerate(recipe.ends)
         ]
         keys = dict.fromkeys(key for lane in lanes for key in lane)
         listed = {key: [lane.get(key, "0") for lane in lanes] for key in keys}
         description = {
             "algebra": recipe.algebra,
             "sites": recipe.sites,
-            "parameters": draw_values(recipe.bulk, rng, recipe.pinned_bulk),
+            "parameters": bulk,
             "boundary": {"kind": recipe.kind, **(listed if len(lanes) > 1 else lanes[0])},
         }
         try:

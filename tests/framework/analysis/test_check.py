@@ -16,7 +16,9 @@ OPEN = {"kind": "open", **ENDS}
 
 
 def failures(algebra, boundary="periodic", **parameters):
-    model = yb.load({"algebra": algebra, "sites": 3, "parameters": parameters, "boundary": boundary})
+    model = yb.load(
+        {"algebra": algebra, "sites": 3, "parameters": parameters, "boundary": boundary}
+    )
     report = yb.check(model)
     failed = {check.name: check.where for check in report.checks if not check.ok}
     assert report.ok == (not failed)
@@ -133,7 +135,8 @@ def test_a_matrix_of_the_wrong_shape_is_a_failed_check_not_a_crash():
 
 
 @pytest.mark.parametrize(
-    "ends", [{"alpha": 1, "beta": 1}, {"alpha": 1e-13, "beta": 3e-13}, {"alpha": 1e6, "delta": 2}, {}]
+    "ends",
+    [{"alpha": 1, "beta": 1}, {"alpha": 1e-13, "beta": 3e-13}, {"alpha": 1e6, "delta": 2}, {}],
 )
 @pytest.mark.parametrize("left", [1, 0.5, 0, 1e4])
 def test_a_sound_model_passes_at_degenerate_rates(ends, left):

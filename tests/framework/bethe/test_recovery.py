@@ -45,7 +45,9 @@ def random_d2(algebra, kind, sites):
         "parameters": {key: rates[key] for key in bulk},
         "boundary": {"kind": kind, **{key: rates[key] for key in ends}},
     }
-    lanes = [exclusion_generator(sites, kind, **{k: v[i] for k, v in rates.items()}) for i in (0, 1)]
+    lanes = [
+        exclusion_generator(sites, kind, **{k: v[i] for k, v in rates.items()}) for i in (0, 1)
+    ]
     return yb.load(description), two_lane_generator(*lanes, sites)
 
 
@@ -90,14 +92,18 @@ def test_degenerate_parameters_give_the_whole_spectrum_and_true_eigenvectors(kin
 
 def test_ring_roots_solve_the_bethe_equations_of_the_asep():
     eta, sites = 0.35, 6
-    model = yb.load({"algebra": "asep", "sites": sites, "parameters": {"eta": eta}, "boundary": "periodic"})
+    model = yb.load(
+        {"algebra": "asep", "sites": sites, "parameters": {"eta": eta}, "boundary": "periodic"}
+    )
     steady, *others = yb.spectrum(model, {"particles": 3}, method="transfer").states
     assert len(steady.roots[0]) == 0  # all three are infinite
     for state in others:
         (mu,) = state.roots
         gaps = mu[:, None] - mu
         scattering = -np.prod(np.sinh(gaps + eta) / np.sinh(gaps - eta), axis=1)
-        assert_allclose((np.exp(-eta) * np.sinh(mu + eta) / np.sinh(mu)) ** sites, scattering, rtol=1e-9)
+        assert_allclose(
+            (np.exp(-eta) * np.sinh(mu + eta) / np.sinh(mu)) ** sites, scattering, rtol=1e-9
+        )
         energy = np.sum(np.sinh(eta) ** 2 / (np.sinh(mu) * np.sinh(mu + eta)))
         assert state.energy == pytest.approx(energy, abs=1e-11)
 
@@ -143,7 +149,9 @@ def test_each_parity_of_the_twisted_ring_has_its_own_energies(parity):
     model, generator = lane_and_generator(5, "twisted")
     kept = [index for index in range(32) if index.bit_count() % 2 == parity]
     found = yb.spectrum(model, {"particles_mod_2": parity}, method="transfer")
-    assert multiset_distance(found.energies, np.linalg.eigvalsh(generator[np.ix_(kept, kept)])) < 1e-12
+    assert (
+        multiset_distance(found.energies, np.linalg.eigvalsh(generator[np.ix_(kept, kept)])) < 1e-12
+    )
 
 
 def test_with_no_hop_to_the_right_auto_diagonalises_and_says_so():

@@ -18,7 +18,11 @@ def test_a_number_shows_only_the_digits_that_its_error_supports(value, error, te
 
 
 def test_vast_counts_stay_short():
-    assert (count(65536), count(4**10**6), memory(1_100 * 10**9)) == ("65,536", "9.8e602059", "1.1 TB")
+    assert (count(65536), count(4**10**6), memory(1_100 * 10**9)) == (
+        "65,536",
+        "9.8e602059",
+        "1.1 TB",
+    )
 
 
 def test_json_is_strict():

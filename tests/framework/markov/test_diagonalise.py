@@ -16,7 +16,9 @@ from yangbaxter.markov.sectors import select
 
 def precise_eigenvalues(matrix):
     with mpmath.workdps(80):
-        rows = [[mpmath.mpf(Fraction(x).numerator) / Fraction(x).denominator for x in r] for r in matrix]
+        rows = [
+            [mpmath.mpf(Fraction(x).numerator) / Fraction(x).denominator for x in r] for r in matrix
+        ]
         return [complex(z) for z in mpmath.eig(mpmath.matrix(rows), left=False, right=False)]
 
 
@@ -25,7 +27,11 @@ def test_hidden_jordan_blocks_are_found_with_their_sizes():
     mixing = fmpq_mat(np.random.default_rng(1).integers(-5, 6, (8, 8)).tolist())
     with balls(400):
         found = clusters(acb_mat(mixing * fmpq_mat(jordan.tolist()) * mixing.inv()), 300)
-    assert sorted((round(complex(x.value).real, 13), x.size) for x in found) == [(2, 4), (5, 2), (7, 2)]
+    assert sorted((round(complex(x.value).real, 13), x.size) for x in found) == [
+        (2, 4),
+        (5, 2),
+        (7, 2),
+    ]
     assert all(x.radius < 1e-15 for x in found)
 
 

@@ -92,7 +92,9 @@ def test_the_double_row_has_the_papers_u_and_normalisation():
 
 def test_the_transfer_matrix_of_d2_is_the_product_of_its_lanes():
     rates = {"right": [2, 1], "left": [1, 3]}
-    d2 = yb.load({"algebra": "d2-asymmetric", "sites": 3, "parameters": rates, "boundary": "periodic"})
+    d2 = yb.load(
+        {"algebra": "d2-asymmetric", "sites": 3, "parameters": rates, "boundary": "periodic"}
+    )
     lanes = [dense(yb.transfer_matrix(lane(3, "periodic", p, q), U)) for p, q in [(2, 1), (1, 3)]]
     assert_allclose(dense(yb.transfer_matrix(d2, U)), in_site_order(np.kron(*lanes), 3), atol=1e-12)
 
