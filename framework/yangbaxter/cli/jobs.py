@@ -43,7 +43,7 @@ def sweep(model: Model, vary: Sequence[str], measure: Sequence[str], **options: 
     A point that fails is a row with its error. The exit status is 1 only if every point fails.
     """
     result = yb.sweep(model, assignments(vary, "--vary", "KEY=VALUES"), list(measure), **options)
-    return Answer(result, ok=result.failed < result.errors.size)
+    return Answer(result, ok=result.failed < result.points)
 
 
 @model_command(
@@ -75,10 +75,10 @@ def show(source: str, registry: str | None) -> Answer:
     """Print, draw or export a stored result."""
     result = yb.read(source, registry=registry)
     several = isinstance(result, list | tuple)
-    versions = result[0].versions if several else result.versions
+    versions = getattr(result[0] if several else result, "versions", {})
     line = "computed with " + ", ".join(f"{name} {number}" for name, number in versions.items())
     entries = {"versions": versions} | ({"results": result} if several else {})
-    return Answer(result, [f"  {line}"], entries)
+    return Answer(result, [f"  {line}"] if versions else [], entries)
 
 
 @command(

@@ -109,8 +109,7 @@ def steady(
     if every:
         if initial is not None or correlations or probabilities:
             raise click.UsageError("--all goes without --initial, --correlation, --probabilities.")
-        states = yb.steady_states(model, method=method, exact=exact)
-        return Answer(states, entries={"steady_states": states})
+        return Answer(yb.steady_states(model, method=method, exact=exact))
     events = [_labels_by_site(text) for text in correlations]
     state = yb.steady_state(model, initial=start_from(initial, model), method=method, exact=exact)
     values = [{"labels": event, "value": state.correlation(event)} for event in events]

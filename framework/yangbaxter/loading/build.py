@@ -20,7 +20,7 @@ from yangbaxter.loading.description import Description, described, form_of
 from yangbaxter.loading.faults import MOST_LOCAL_STATES, PastLimit, as_text, under
 from yangbaxter.loading.formulas import NAME
 from yangbaxter.loading.registry import Registry
-from yangbaxter.loading.typography import plain_label, plain_name
+from yangbaxter.loading.typography import plain_name, plain_word
 from yangbaxter.loading.values import Scope, check_size, integer, named_numbers, scope_of
 
 _SITES_THAT_SHOW_THE_CHARGES = 1000
@@ -49,7 +49,7 @@ def build(typed: Any, registry: Registry, source: str) -> Model:
 
 def algebra_class(given: Any, registry: Registry) -> type[Algebra]:
     cls = given if isinstance(given, type) else None
-    cls = cls or registry.algebra(plain_label(as_text(given, "the name of an algebra")))
+    cls = cls or registry.algebra(plain_word(as_text(given, "the name of an algebra")))
     if not issubclass(cls, Algebra):
         raise ModelError(f"{cls.__name__} is not a subclass of yb.Algebra.")
     if inspect.isabstract(cls):
@@ -94,15 +94,16 @@ def _process(
                 cls, boundary = algebra_class(description[form], registry), description["boundary"]
         with under("boundary"):
             ends = named_numbers({k: x for k, x in boundary.items() if k != "kind"}, scope)
-    model = assemble(
-        cls,
-        sites,
-        _as_declared(parameters, (cls, *cls.spellings)),
-        boundary["kind"],
-        _as_declared(ends, (*cls.boundaries, *cls.spellings, *registry.boundaries)),
-        added=registry.boundaries,
-        exact=not rounding.happened,
-    )
+    with registry.explaining(boundary["kind"]):
+        model = assemble(
+            cls,
+            sites,
+            _as_declared(parameters, (cls, *cls.spellings)),
+            boundary["kind"],
+            _as_declared(ends, (*cls.boundaries, *cls.spellings, *registry.boundaries)),
+            added=registry.boundaries,
+            exact=not rounding.happened,
+        )
     _check_sizes(model)
     return model
 
@@ -140,6 +141,9 @@ def _lanes(
     models = []
     for index, lane in enumerate(lanes, start=1):
         with under("lanes", index):
+            with under("sites"):
+                if "sites" in lane and integer(lane["sites"]) != sites:
+                    raise ModelError(f"every lane has the model's {sites} sites. Leave this out.")
             models.append(_process(lane, sites, scope, exact, registry))
     if math.prod(len(model.states) for model in models) > MOST_LOCAL_STATES:
         raise PastLimit(f"a site is limited to {MOST_LOCAL_STATES} joint states.", "lanes")

@@ -16,7 +16,7 @@ from yangbaxter.core.matrices import Matrix, identity
 from yangbaxter.core.numbers import Rows, Scalar
 from yangbaxter.core.parameters import Parameter, keys_of
 from yangbaxter.loading.description import Description
-from yangbaxter.loading.faults import Key, as_list, as_text, check_keys, under
+from yangbaxter.loading.faults import Key, as_list, as_text, check_keys, quoted, under
 from yangbaxter.loading.formulas import Formula, beside, formula
 from yangbaxter.loading.states import charges_of, states_of
 from yangbaxter.loading.values import Scope, number
@@ -116,9 +116,9 @@ def _boundary(
             check_keys(boundary, ("kind", "twist"), required=["twist"])
         twist = _matrix(description, ("boundary", "twist"), states, scope)
         return (type("Twist", (_TypedTwist,), {"formulas": twist}),), {"kind": "twisted"}
-    for name in _K_MATRICES:
-        if name in boundary:
-            raise ModelError("a K-matrix needs `kind: open`.", ("boundary", name))
+    if any(name in boundary for name in _K_MATRICES):
+        cause = f"K-matrices need the kind open, not {quoted(boundary['kind'])}."
+        raise ModelError(cause, ("boundary", "kind"))
     return (_TypedEnds, _TypedTwist), boundary  # so that a misspelt kind finds them
 
 

@@ -20,7 +20,7 @@ from yangbaxter.loading.faults import (
     check_keys,
     under,
 )
-from yangbaxter.loading.typography import plain_label, plain_name
+from yangbaxter.loading.typography import plain_label, plain_name, plain_word
 
 Description: TypeAlias = dict[str, Any]
 
@@ -91,7 +91,7 @@ def described(typed: Any) -> Description:
     with under("format"):
         if (version := as_text(description.get("format", "1"), "1")) not in ("1", "1.0"):
             raise ModelError(f"this version of yangbaxter reads format 1, not {version:.20}.")
-    description = _process(description, _OF_THE_WHOLE)
+    description = _process(description, whole=True)
     check_keys(description, _ALL_KEYS, required=["sites"])
     if "sector" in description:
         with under("sector"):
@@ -100,14 +100,14 @@ def described(typed: Any) -> Description:
     return description
 
 
-def _process(description: Description, also: Sequence[str] = ()) -> Description:
+def _process(description: Description, whole: bool = False) -> Description:
     check_keys(description, _ALL_KEYS)
     form = form_of(description)
     required, optional = _KEYS[form]
     for key in description:
-        if key in _OF_THE_WHOLE and key not in also:
+        if key in ("format", "sector") and not whole:
             raise ModelError("belongs to the whole model, so it stands beside `lanes`.", key)
-        if key not in (form, *required, *optional, *also):
+        if key not in (form, *required, *optional, *_OF_THE_WHOLE):
             where = "Each lane has its own." if form == "lanes" else "Remove it."
             raise ModelError(f"does not go with `{form}`. {where}", key)
     check_keys(description, _ALL_KEYS, required)
@@ -129,7 +129,7 @@ def _boundary(typed: Any) -> Description:
         check_keys([key for key in boundary if key.lower() in ("kind", "type")], ["kind"])
         raise ModelError("is required, and missing. Add `kind: open`, for example.", "kind")
     with under("kind"):
-        return boundary | {"kind": plain_label(as_text(boundary["kind"], what))}
+        return boundary | {"kind": plain_word(as_text(boundary["kind"], what))}
 
 
 def _lanes(typed: Any) -> list[Description]:

@@ -32,6 +32,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_MARKDOWN_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied along with an example
 _HARMLESS_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|seq|map|python/tuple)")
 _HINTS = {  # what a line that YAML misreads most likely meant
     r"""^\s*(- |[*&!|>%@`?]|[^'"]*[{,]\s*[-*&!|>%@`?] ).*(->|\u2192)""": (
@@ -68,7 +69,7 @@ class Document:
 
     def __init__(self, text: str, name: str) -> None:
         self._name = name
-        self._lines = plain_spacing(text).split("\n")
+        self._lines = _MARKDOWN_FENCE.sub("", plain_spacing(text)).split("\n")
         self._line = 1
         try:
             self._root = self._parse()
@@ -175,8 +176,6 @@ class Document:
             value = self._mapping(children) if is_mapping else children
             height = 1 + max((child.height for child in children), default=0)
             node = _Node(value, line, 1 + sum(child.size for child in children), height)
-        if node.size > MOST_ENTRIES:
-            raise PastLimit(f"a file is limited to {MOST_ENTRIES} entries, aliases included.")
         self._anchors[event.anchor] = node
         return node
 
@@ -189,9 +188,11 @@ class Document:
         return node
 
     def _children(self, depth: int) -> list[_Node]:
-        children = []
+        children, size = [], 0
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             children.append(self._node(event, depth))
+            if (size := size + children[-1].size) > MOST_ENTRIES:
+                raise PastLimit(f"a file is limited to {MOST_ENTRIES} entries, aliases included.")
         return children
 
     def _mapping(self, children: list[_Node]) -> dict[str, _Node]:

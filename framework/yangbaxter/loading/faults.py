@@ -11,7 +11,7 @@ from yangbaxter.core.errors import ModelError, TooLargeError, suggestion
 Key: TypeAlias = tuple[str | int, ...]  # the way to an entry; a list's items count from 1
 
 MOST_BYTES = 2**20
-MOST_ENTRIES = 200_000  # with every alias written out
+MOST_ENTRIES = 100_000  # with every alias written out
 DEEPEST_NESTING = 20
 LONGEST_FORMULA = 2000
 DEEPEST_FORMULA = 50

@@ -117,6 +117,7 @@ def _replaced(whole: Any, key: Key, value: Any) -> Any:
         raise ModelError("there is no such entry to set.")
     if part == "boundary" and not rest and isinstance(value, str):
         rest = ("kind",)
-    if part == "boundary" and rest == ("kind",) and whole[part].get("kind") != value:
-        return whole | {part: {"kind": value}}
-    return whole | {part: _replaced(whole.get(part) or {}, rest, value)}
+    old = whole.get(part) or {}
+    if (part, *rest) == ("boundary", "kind") and isinstance(old, dict) and old.get("kind") != value:
+        old = {}
+    return whole | {part: _replaced(old, rest, value)}

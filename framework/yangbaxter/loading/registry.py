@@ -11,7 +11,8 @@ import importlib.metadata
 import importlib.resources
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -59,8 +60,22 @@ class Registry:
 
     def hint(self, name: str, known: Iterable[str]) -> str:
         """The nearest known name, and the broken plugins, one of which may hold this one."""
-        broken = (f"The plugin {x} failed to load: {x.failure}" for x in self.failures)
-        return "\n".join([suggestion(name, known), *broken])
+        return "\n".join([suggestion(name, known), *self._broken()])
+
+    @contextmanager
+    def explaining(self, kind: str) -> Iterator[None]:
+        """If this kind of boundary is missing or claimed twice, name the plugins concerned."""
+        try:
+            yield
+        except ModelError as error:
+            if error.key != ("boundary", "kind"):
+                raise
+            adding = sorted(str(x) for x in self.plugins if kind in (b.kind for b in x.boundaries))
+            lines = [f"The plugin {plugin} adds this kind." for plugin in adding] or self._broken()
+            raise ModelError("\n".join([error._cause, *lines]), error.key) from None
+
+    def _broken(self) -> list[str]:
+        return [f"The plugin {x} failed to load: {x.failure}" for x in self.failures]
 
     def is_current(self) -> bool:
         return all(_stamp(file) == stamp for file, stamp in self._stamps.items())

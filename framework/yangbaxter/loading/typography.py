@@ -47,10 +47,14 @@ def plain_label(text: str) -> str:
     return text.translate(_SIGNS).strip()
 
 
+def plain_word(text: str) -> str:
+    """As `plain_label`, with italic, full-width and subscript characters made ordinary too."""
+    return unicodedata.normalize("NFKC", plain_label(text))
+
+
 def plain_name(text: str) -> str:
-    """A key in ASCII, as far as it goes: Greek letters are spelt out, and subscripts raised."""
-    text = plain_label(text)
-    return text if text.isascii() else _GREEK.sub(_spelt, unicodedata.normalize("NFKC", text))
+    """As `plain_word`, with Greek letters spelt out."""
+    return text.strip() if text.isascii() else _GREEK.sub(_spelt, plain_word(text))
 
 
 def plain_formula(text: str) -> str:

@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
+import yangbaxter as yb
 from model_files import PLUGIN, TASEP, registry_of, written
 from yangbaxter.cli import main
 
@@ -117,7 +118,7 @@ def test_a_stored_result_is_shown_again_and_a_table_is_written(tmp_path):
     first = run("steady sink.yaml --out steady.json --out steady.csv").stdout
     shown = run("show steady.json").stdout
     assert shown.startswith(first)
-    assert "computed with yangbaxter" in shown
+    assert f"yangbaxter {yb.__version__}" in shown
     assert "0.75" in (tmp_path / "steady.csv").read_text()
 
 

@@ -60,9 +60,10 @@ def test_rules_act_on_every_run_of_sites_and_at_the_ends(kind, sites):
 
 
 def test_a_rate_that_is_zero_but_for_rounding_is_zero():
-    rules = {"0 -> 1": 1, "1 -> 0": "sqrt(2)^2 - 2", "1 0 -> 0 1": "2 - sqrt(2)^2"}
-    model = yb.load({"sites": 2, "states": [0, 1], "rules": rules, "boundary": "closed"})
-    assert [rule.rate for rule in yb.rules(model)] == [1]
+    rules = {"0 -> 1": "1 + 1e-99 - 1", "1 -> 0": "sqrt(2)^2 - 2", "1 0 -> 0 1": "2 - r^2"}
+    entries = {"states": [0, 1], "parameters": {"r": "sqrt(2)"}, "rules": rules}
+    model = yb.load({"sites": 2, "boundary": "closed", **entries})
+    assert [rule.rate for rule in yb.rules(model)] == [1e-99]
 
 
 def test_the_papers_r_matrix_with_its_time_scale_is_the_asep():
@@ -133,6 +134,9 @@ def test_a_fault_in_a_lane_names_the_lane(tmp_path):
     text = "sites: 3\nlanes:\n- {algebra: ssep, boundary: closed}\n- {algebra: ssep, boundary: x}"
     with pytest.raises(yb.ModelError, match=r"yaml:4: lanes\.2\.boundary\.kind: "):
         yb.load(written(tmp_path, text))
+    lane = {"algebra": "ssep", "boundary": "closed", "sites": 3}
+    with pytest.raises(yb.ModelError, match=r"^lanes\.2\.sites: every lane has the model's 3"):
+        yb.load({"sites": 3, "lanes": [lane, lane | {"sites": 4}]})
 
 
 def test_only_a_rounded_value_marks_a_lane_as_inexact():

@@ -90,6 +90,12 @@ def test_a_name_claimed_twice_is_an_error_on_use_that_names_both_in_either_order
     assert len(messages) == 1
 
 
+def test_a_kind_claimed_twice_names_both_plugins(tmp_path):
+    registry = registry_of(tmp_path, one=SLOW_BOND, two=SLOW_BOND)
+    with pytest.raises(yb.ModelError, match=r"claimed twice.*\nThe plugin one .*\nThe plugin two"):
+        yb.load(HOP | {"algebra": "ssep", "boundary": "slow-bond"}, registry)
+
+
 def test_listing_one_plugin_twice_is_no_clash(tmp_path):
     text = "plugins:\n  again: {module: yangbaxter_plugins.ssep}\n  a: {file: hop.py}\n"
     written(tmp_path, PLUGIN, "hop.py")

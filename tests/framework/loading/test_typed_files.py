@@ -46,6 +46,8 @@ def test_encodings_and_line_ends_change_nothing(tmp_path, encoding, line_end):
         (TASEP, "sites: 4", "sites: 4.0\nformat: 1\nparameters:\nsector: null"),
         (TASEP, "algebra", "---\nalgebra"),
         (TASEP, "0.45\n", "0.45\n---\n"),
+        (TASEP, TASEP, f"```yaml\n{TASEP}```\n"),
+        (D2, "d2", "d\u2082"),
         (D2, "-", "\u2212"),
         (D2, "-0", "\u20130"),
         (D2, "'", "\u2019"),
