@@ -33,7 +33,7 @@ def quspin_generator(sites, ring):
     terms.append(["I", [[constant, 0]]])
     basis = spin_basis_general(sites, pauli=0, Nup=sites // 2 if ring else None)
     unchecked = dict.fromkeys(["check_herm", "check_symm", "check_pcon"], False)
-    return hamiltonian(terms, [], basis=basis, dtype=float, **unchecked).tocsr()
+    return hamiltonian(terms, [], basis=basis, dtype=np.float64, **unchecked).tocsr()
 
 
 def compare(job, ours, theirs, target):

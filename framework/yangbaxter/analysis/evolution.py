@@ -78,7 +78,7 @@ class Evolution(Result):
                 ["time", *(f"site {site + 1}" for site in sites)],
                 [
                     [
-                        number(self.times[k], digits=6),
+                        number(float(self.times[k]), digits=6),
                         *map(self._text, self.density[k, sites, state]),
                     ]
                     for k in shown

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from yangbaxter.analysis.initial import Initial
-from yangbaxter.analysis.methods import Plan, solve_by
+from yangbaxter.analysis.methods import Plan, Planners, solve_by
 from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
@@ -55,7 +55,7 @@ def propagate(
     for sector in sectors:
         if mass := float(start.on(sector).sum()):
             job = _SectorJob(sector, start, mass, times, total.vectors)
-            planners = {
+            planners: Planners[Densities] = {
                 "uniformisation": partial(job.by_uniformisation, longest, method == "auto"),
                 "squaring": job.by_squaring,
             }
@@ -67,7 +67,7 @@ def propagate(
 
 
 class _SectorJob:
-    """The share `mass` of a start that lies in one sector. Its vectors go into `kept`, if wanted."""
+    """The share `mass` of a start that lies in one sector. Its vectors go to `kept`, if any."""
 
     def __init__(
         self, sector: AnySector, start: Initial, mass: float, times: Floats, kept: Floats
@@ -108,7 +108,7 @@ class _SectorJob:
         )
 
     def _law(self) -> Floats:
-        vector = self.start.on(self.sector)
+        vector: Floats = self.start.on(self.sector)
         vector /= self.mass
         return vector
 

@@ -6,13 +6,16 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from yangbaxter.core.errors import TooLargeError
-from yangbaxter.core.model import Model, heading, lanes_of
+from yangbaxter.core.model import Lane, Model, heading, lanes_of
 from yangbaxter.core.results import Record, Result
 from yangbaxter.display.digits import count
 from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.charges import conserved_charges
-from yangbaxter.markov.counting import Values, reachable_values
+from yangbaxter.markov.counting import reachable_values
 from yangbaxter.markov.sectors import LaneSector, joint_values
 
 if TYPE_CHECKING:
@@ -43,7 +46,7 @@ class Sector(Record):
 class Sectors(Result, Sequence[Sector]):
     """A list of `Sector`s, in the order of their charges. Each is counted when it is asked for."""
 
-    _values: tuple[tuple[Values, ...], ...]  # for each lane; a product has every combination
+    _values: tuple[NDArray[np.int64], ...]  # [sector, charge] by lane, in every combination
 
     def __len__(self) -> int:
         return math.prod(map(len, self._values))
@@ -55,7 +58,7 @@ class Sectors(Result, Sequence[Sector]):
         parts: list[LaneSector] = []
         for lane, choices in zip(lanes_of(self.model)[::-1], self._values[::-1], strict=True):
             rest, chosen = divmod(rest, len(choices))
-            fixed = dict(zip(conserved_charges(lane), choices[chosen], strict=True))
+            fixed = dict(zip(conserved_charges(lane), choices[chosen].tolist(), strict=True))
             parts.insert(0, LaneSector(lane, fixed))
         return Sector(charges=joint_values(parts), size=math.prod(part.size for part in parts))
 
@@ -89,10 +92,17 @@ def sectors(model: Model) -> Sectors:
     >>> len(yb.sectors(ring)), yb.sectors(ring)[2]
     (71, Sector(charges={'particles': 2}, size=2415))
     """
-    values = tuple(
-        tuple(sorted(reachable_values(len(lane.states), lane.sites, conserved_charges(lane), {})))
-        for lane in lanes_of(model)
-    )
+    values = tuple(_lane_values(lane) for lane in lanes_of(model))
     if (total := math.prod(map(len, values))) > _MOST_SECTORS:
         raise TooLargeError(f"{count(total)} sectors are too many to number. Ask lane by lane.")
     return Sectors(model=model, method="counting", _values=values)
+
+
+def _lane_values(lane: Lane) -> NDArray[np.int64]:
+    charges = conserved_charges(lane)
+    if len(charges) == 1 and not charges[0].modulus:
+        weights = sorted(set(charges[0].weights))
+        if len(steps := set(np.diff(weights))) == 1:  # then every total in between occurs
+            return np.arange(lane.sites * weights[0], lane.sites * weights[-1] + 1, *steps)[:, None]
+    found = sorted(reachable_values(len(lane.states), lane.sites, charges, {}))
+    return np.array(found, dtype=np.int64)

@@ -187,6 +187,6 @@ def _pruned(levels: list[list[list[int]]]) -> Basis:
     alive = basis.count > 0
     if alive[:-1].all():
         return basis
-    alive_before = np.cumsum(alive) - alive
+    alive_before: Integers = np.cumsum(alive) - alive
     renumbered = np.where(alive, alive_before, DEAD)
     return Basis(renumbered[child[[*np.flatnonzero(alive), DEAD]]], alive_before[first])

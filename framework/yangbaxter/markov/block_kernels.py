@@ -10,10 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
@@ -53,7 +52,7 @@ def _tables(blocks: Blocks) -> Tables:
     head, tail, links = blocks.head, blocks.tail, blocks.links
     kind_offset = np.repeat(blocks.kind_start[:-1], np.diff(tail.indptr[blocks.kind_start]))
     order = np.argsort(links.target, kind="stable")
-    columns: list[NDArray[Any]] = [
+    columns: list[Any] = [
         *(blocks.start, blocks.kind_start[blocks.kind]),
         *(head.indptr, blocks.start[head.indices], head.data),
         *(tail.indptr, tail.indices - kind_offset, tail.data),
@@ -111,13 +110,14 @@ def _scratch(length: int) -> tuple[Floats, Floats]:
 
 def written_out(blocks: Blocks) -> csr_array[np.float64]:
     """The matrix in canonical form: sorted columns, no repeats and no zeros."""
-    index = np.int32 if max(blocks.entries, blocks.size) < 2**31 else np.int64
+    index: Any = np.int32 if max(blocks.entries, blocks.size) < 2**31 else np.int64
     first = np.zeros(blocks.size + 1, dtype=index)
     columns, values = np.empty(blocks.entries, dtype=index), np.empty(blocks.entries)
     _fill(_tables(blocks), first, columns, values)
     for array in (columns, values):
         array.resize(first[-1], refcheck=False)
-    matrix = csr_array((values, columns, first), shape=(blocks.size, blocks.size))
+    shape = blocks.size, blocks.size
+    matrix: csr_array[np.float64] = csr_array((values, columns, first), shape=shape)
     matrix.has_canonical_format = True
     return matrix
 
@@ -125,6 +125,7 @@ def written_out(blocks: Blocks) -> csr_array[np.float64]:
 # A pack is WIDTH doubles that the processor treats as one. numba would not find these short loops
 # worth its vector instructions, so the operations on packs are spelt out for it.
 
+intrinsic: Any = extending.intrinsic  # numba hides the first argument from callers
 _PACK = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
@@ -135,10 +136,10 @@ class _PackType(types.Type):
 _pack = _PackType("yangbaxter.pack")
 
 
-@register_model(_PackType)
-class _PackModel(models.PrimitiveModel):
+@extending.register_model(_PackType)
+class _PackModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _PACK)
+        super().__init__(manager, kind, _PACK)  # type: ignore[no-untyped-call]
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:

@@ -52,7 +52,7 @@ class Stored:
         return Stored(csr_array(eye_array(self.size) + self.matrix / rate))
 
     def multiply(self, x: Floats, y: Floats) -> None:
-        y[:] = self.matrix @ x
+        y[:] = np.asarray(self.matrix @ x)
 
     def sparse(self) -> csr_array[np.float64]:
         return self.matrix
@@ -88,11 +88,11 @@ def exact_generator(sector: AnySector) -> dict[tuple[int, int], Fraction]:
     return dict(entries)
 
 
-class Operator(LinearOperator):  # type: ignore[type-arg]
+class Operator(LinearOperator):
     """A `Matrix` for scipy's solvers. It takes real or complex vectors, in any layout."""
 
     def __init__(self, matrix: Matrix) -> None:
-        super().__init__(np.dtype(float), (matrix.size, matrix.size))
+        super().__init__(np.dtype(float), (matrix.size, matrix.size))  # type: ignore[call-arg]
         self._matrix = matrix
 
     def _matvec(self, x: NDArray[Any]) -> NDArray[Any]:

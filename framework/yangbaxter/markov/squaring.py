@@ -10,8 +10,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yangbaxter.display.progress import progress
 from yangbaxter.markov.basis import Floats
@@ -47,12 +49,12 @@ def square(matrix: Matrix, start: Callable[[], Floats], times: Floats) -> Batche
 
     powers = [start()]
     for _ in terms[1:]:
-        powers.append(step @ powers[-1])
+        powers.append(np.asarray(step @ powers[-1]))
     vectors = poisson(terms, rate * np.array(rests, dtype=float)[:, None]) @ np.array(powers)
 
     propagator = np.zeros(step.shape)
     for weight in poisson(terms, np.array(rate * float(h)))[::-1]:  # Horner's rule
-        propagator = step @ propagator
+        propagator = np.asarray(step @ propagator)
         propagator.flat[:: matrix.size + 1] += weight
     done = _apply_powers(propagator, np.array(wholes, dtype=object), vectors)
     vectors /= vectors.sum(axis=1, keepdims=True)
@@ -70,7 +72,7 @@ def _terms(levels: int) -> int:
     return terms
 
 
-def _apply_powers(propagator: Floats, exponents: Floats, vectors: Floats) -> int:
+def _apply_powers(propagator: Floats, exponents: NDArray[Any], vectors: Floats) -> int:
     """Multiply each vector by its own power of the propagator. Returns the number of squarings."""
     levels = int(exponents.max()).bit_length()
     propagator /= propagator.sum(axis=0)

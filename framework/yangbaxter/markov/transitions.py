@@ -8,7 +8,7 @@ another. So moves are followed on the few nodes, and only then spread over the c
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -42,7 +42,7 @@ class Transitions(NamedTuple):
 def spread(starts: Integers, lengths: Integers) -> Integers:
     """The ranges of these starts and lengths, end to end."""
     ends = np.cumsum(lengths)
-    return np.repeat(starts - ends + lengths, lengths) + np.arange(lengths.sum())
+    return np.asarray(np.repeat(starts - ends + lengths, lengths) + np.arange(lengths.sum()))
 
 
 def follow(
@@ -62,6 +62,8 @@ def follow(
     origin = np.arange(len(move))
     source = target = np.zeros_like(origin)
     for step in range(span):
+        if not len(move):
+            break
         if step in columns:
             was, now = before[columns[step]][move], after[columns[step]][move]
             kept = np.flatnonzero((basis.child[old, was] != DEAD) & (basis.child[new, now] != DEAD))
@@ -101,9 +103,10 @@ def rate_matrix(basis: Basis, terms: Sequence[Term]) -> csr_array[np.float64]:
     rates = np.array([float(x.rate) for term in terms for x in term.moves])[move]
     diagonal = np.arange(basis.size)
     values = np.concatenate([rates, -np.bincount(source, rates, basis.size)])
-    index = np.int32 if len(values) < 2**31 else np.int64
+    index: Any = np.int32 if len(values) < 2**31 else np.int64
     rows, columns = (np.concatenate([x, diagonal], dtype=index) for x in (target, source))
-    matrix = csr_array((values, (rows, columns)), shape=(basis.size, basis.size), dtype=float)
+    shape = basis.size, basis.size
+    matrix: csr_array[np.float64] = csr_array((values, (rows, columns)), shape=shape, dtype=float)
     matrix.eliminate_zeros()
     return matrix
 
@@ -137,6 +140,8 @@ def _arrivals(basis: Basis) -> tuple[Integers, Integers]:
     branching = basis.count[basis.child] > 1
     for _ in range(basis.sites - 1):
         parents, states = np.nonzero(branching[nodes[-1]])
+        if not len(parents):
+            break
         edges = nodes[-1][parents], states
         ranks.append(ranks[-1][parents] + basis.offset[edges])
         nodes.append(basis.child[edges])

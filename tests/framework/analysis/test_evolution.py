@@ -90,7 +90,7 @@ def test_the_ssep_density_obeys_the_lattice_heat_equation(times):
     model = yb.load({"algebra": "ssep", "sites": sites, "boundary": {"kind": "open", **ENDS}})
     start = np.linspace(0.1, 0.9, sites)
     heat = np.eye(sites, k=1) + np.eye(sites, k=-1)
-    heat -= np.diag(heat.sum(axis=0) + [0.7, *[0] * (sites - 2), 0.9])
+    heat -= np.diag(heat.sum(axis=0) + np.r_[0.7, np.zeros(sites - 2), 0.9])
     steady = np.linalg.solve(-heat, [0.6, *[0] * (sites - 2), 0.2])
     result = yb.evolve(model, [{"0": 1 - x, "1": x} for x in start], times)
     expected = [steady + expm(t * heat) @ (start - steady) for t in times]
