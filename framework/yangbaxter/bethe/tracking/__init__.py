@@ -1,18 +1,72 @@
-"""Every Bethe state of a lane without diagonalising: one homotopy path for each."""
+"""Every Bethe state of a lane without diagonalising: one homotopy path for each.
+
+`reading` and `structure` turn a plugin's T-Q relation into the quadratic equations of `ring` or
+`segment`. `solutions` solves them with `paths` and `endgame`, which run the compiled `kernels`.
+`energies` makes levels of the solutions, `completeness` checks them, and `proof` proves them.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from yangbaxter.bethe.levels import Levels
-from yangbaxter.core.errors import ModelError
+from yangbaxter.bethe.relation import require_relation
+from yangbaxter.bethe.tracking.ring import Ring
+from yangbaxter.bethe.tracking.segment import Segment
+from yangbaxter.bethe.tracking.structure import Sheet, key_of, structure_of
+from yangbaxter.core.errors import ModelError, TooLargeError
 from yangbaxter.core.model import Lane
+from yangbaxter.core.resources import require_memory
+from yangbaxter.display.progress import progress
 from yangbaxter.markov.sectors import LaneSector
+
+MOST_SITES = 32
+MOST_PATHS = 2**20
+_LOADING_SECONDS = 1.0
 
 
 def estimate_seconds(lane: Lane, sectors: Sequence[LaneSector], certify: bool) -> float:
-    raise ModelError(f'method "bethe" cannot track the T-Q relation of {lane.name}.')
+    """Raises ModelError if the method does not apply, and TooLargeError past its limits."""
+    sheets, N = _sheets(lane, sectors), lane.sites
+    paths = _paths(sheets)
+    if paths > MOST_PATHS:
+        raise TooLargeError(
+            f'method "bethe" would follow {paths:,} paths, and its limit is {MOST_PATHS:,}.'
+        )
+    states = sum(sector.size for sector in sectors)
+    require_memory(400 * N * max(paths, states), f"the Bethe spectrum of {N} sites")
+    # A step costs N^3, and longer chains need more steps and more limbs.
+    tracking = paths * N**3 * 1.2 ** min(N, 24) * (1e-8 if isinstance(sheets[0], Ring) else 2e-8)
+    return _LOADING_SECONDS + tracking + certify * states * N**2 * 2e-5
 
 
 def track_levels(lane: Lane, sectors: Sequence[LaneSector], certify: bool) -> list[Levels]:
-    raise ModelError(f'method "bethe" cannot track the T-Q relation of {lane.name}.')
+    """The levels of each sector. Raises AccuracyError unless they are complete."""
+    from yangbaxter.bethe.tracking.completeness import require_complete
+    from yangbaxter.bethe.tracking.energies import levels_of
+    from yangbaxter.bethe.tracking.sheets import solve_sheets
+
+    sheets = _sheets(lane, sectors)
+    with progress("Tracking Bethe states", _paths(sheets)) as report:
+        solved = solve_sheets(sheets, report)
+    found = [levels_of(sector, solved) for sector in sectors]
+    for sector, levels in zip(sectors, found, strict=True):
+        require_complete(sector, levels)
+    return list(found)
+
+
+def _sheets(lane: Lane, sectors: Sequence[LaneSector]) -> list[Sheet]:
+    require_relation(lane, sectors[0].values, "bethe")
+    if lane.sites > MOST_SITES:
+        raise TooLargeError(f'method "bethe" lists the states of at most {MOST_SITES} sites.')
+    if not lane.has_transfer_matrix:
+        raise ModelError(f'{lane.name} has no transfer matrix, so method "bethe" cannot run.')
+    return [sheet for sector in sectors for sheet in structure_of(lane, sector.values).sheets]
+
+
+def _paths(sheets: Sequence[Sheet]) -> int:
+    """The sheets of a segment all start from one chain, whose 2^N states come first."""
+    N, distinct = sheets[0].sites, {key_of(sheet): sheet for sheet in sheets}.values()
+    shared: int = 0 if isinstance(sheets[0], Ring) else 2**N
+    return shared + sum(math.comb(N, x.roots) for x in distinct if not isinstance(x, Segment))

@@ -1,0 +1,74 @@
+"""What the equations of a ring and of a segment share: their coordinates and their starts.
+
+Every rank-one relation is written in one coordinate z, with the regular point u = 0 at z = 0. One
+shift of Q is z -> 1 / (1 + r - r z), where 0 <= r <= 1, and its fixed points are z = 1 and 1/r. For
+an exclusion process r is the ratio of the hopping rates, and P R = 1 + z h up to a factor.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb, arb_poly
+from numpy.typing import NDArray
+
+from yangbaxter.bethe.tracking.quadratics import Pair, Points
+from yangbaxter.core.numbers import Scalar
+
+Z = arb_poly([0, 1])
+
+_STARTS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class Family:
+    """The polynomials P(z) = fixed + sum_k c_k basis[k], among which Lambda lies, up to a factor."""
+
+    fixed: arb_poly
+    basis: Sequence[arb_poly]
+
+    def polynomial(self, c: Sequence[Scalar]) -> Scalar:
+        terms = (x * polynomial for x, polynomial in zip(c, self.basis, strict=True))
+        return sum(terms, acb(1) * self.fixed)
+
+
+def power(x: Scalar, exponent: int) -> Scalar:
+    """x^exponent, also for a ball that holds 0, whose `**` is not finite."""
+    return math.prod([x] * exponent, start=0 * x + 1)
+
+
+def pins(r: Scalar) -> arb_poly:
+    """The quadratic that vanishes at the fixed points of the shift."""
+    return (1 - Z) * (1 - r * Z)
+
+
+def in_w(polynomial: arb_poly, degree: int, r: Scalar) -> arb_poly:
+    """(1 + w)^degree P(z) at z = 2 w / ((1 + r)(1 + w)). In w, u -> -u is w -> -w."""
+    half = (1 + r) / 2
+    return _reversed(_reversed(polynomial, degree)(half + half * Z), degree)
+
+
+def _reversed(polynomial: arb_poly, degree: int) -> arb_poly:
+    return arb_poly([polynomial[k] for k in range(degree, -1, -1)])
+
+
+def vanishing_points(
+    fixed: Pair, basis: Sequence[Pair], nodes: NDArray[np.complex128], sides: NDArray[np.uint8]
+) -> Points:
+    """For each row of `sides`, the c at which that side of the pair vanishes at each node."""
+    values = np.array(
+        [
+            [[complex(pair[side](acb(node))) for pair in (fixed, *basis)] for side in (0, 1)]
+            for node in nodes[: len(basis)].tolist()
+        ]
+    )
+    values /= np.abs(values).max(axis=-1, keepdims=True)
+    points = np.empty((len(sides), len(basis), 1), dtype=complex)
+    for first in range(0, len(sides), _STARTS_AT_ONCE):
+        chunk = slice(first, first + _STARTS_AT_ONCE)
+        rows = values[np.arange(len(basis)), sides[chunk, : len(basis)]]
+        points[chunk] = np.linalg.solve(rows[..., 1:], -rows[..., :1])
+    return points

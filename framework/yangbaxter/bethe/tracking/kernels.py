@@ -1,0 +1,280 @@
+"""The compiled tracker: follow solutions c of F(c, t) = 0 along a curve in t, WIDTH at a time.
+
+The curve is t = end + (begin - end) g s^p / (1 + (g - 1) s^p), and s falls from 1 to 0. A step is a
+cubic Hermite prediction and a fixed number of Newton corrections. A path that ends, or stalls,
+gives its place to the next one.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+from yangbaxter.bethe.tracking.limbs import WIDTH
+from yangbaxter.bethe.tracking.packs import (
+    add_multiple,
+    add_product,
+    add_size,
+    constant,
+    load,
+    minus,
+    outweighs,
+    rough_reciprocal,
+    store,
+    where,
+)
+from yangbaxter.core.kernels import kernel
+
+Array: TypeAlias = NDArray[Any]
+
+# The slots of `path`: these numbers, then five vectors.
+T, BEFORE_WEIGHT, SLOPE_WEIGHT, OLD_SLOPE_WEIGHT, NORM, STRIDE, MOVED, LAST, PREVIOUS = range(9)
+VECTORS = 9
+TRIAL, HERE, SLOPE, BEFORE, OLD_SLOPE = range(5)
+# The rows of `state`. A place with no path has the index -1.
+INDEX, S, GOAL, OLD_S, STEP, MISSES, STEPS = range(7)
+# The columns of `matrix` after those of the Jacobian.
+VALUE, RATE, UNIT = range(3)
+
+_MOST_STEPS = 3000
+_LEAST_STEP = 1e-7  # relative to s
+_FIRST_STEP = 5e-3
+_NORM_FLOOR = 1e-3
+
+# Nothing here allocates, so reference counts and Python wrappers would only cost time.
+_inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+@_inner
+def _linearise(forms: Array, table: Array, n: int, path: Array, powers: Array, matrix: Array) -> None:
+    """Fill row i of `matrix` with dF_i/dc, F_i and dF_i/dt at the trial point.
+
+    A form adds t^power (K + L c + c Q c / 2) to one equation; `table` holds K, L and any Q in turn.
+    """
+    zero, one, half = constant(path, 0.0), constant(path, 1.0), constant(path, 0.5)
+    power, slope = one, zero
+    for k in range(len(powers) // 2):
+        store(powers, 2 * k, power)
+        store(powers, 2 * k + 1, slope)
+        slope = add_product(power, slope, load(path, T))
+        power = add_product(zero, power, load(path, T))
+    for slot in range(len(matrix)):
+        store(matrix, slot, zero)
+    for form in range(len(forms)):
+        row, exponent, entry = forms[form, 0] * (n + 3), forms[form, 1], forms[form, 2]
+        power, value = load(powers, 2 * exponent), add_multiple(zero, table, entry, one)
+        for k in range(n):
+            value = add_multiple(value, table, entry + 1 + k, load(path, VECTORS + k))
+            store(matrix, row + k, add_multiple(load(matrix, row + k), table, entry + 1 + k, power))
+        square = zero
+        for k in range(n * forms[form, 3]):
+            gradient, first = zero, entry + 1 + (k + 1) * n
+            for j in range(n):
+                gradient = add_multiple(gradient, table, first + j, load(path, VECTORS + j))
+            square = add_product(square, gradient, load(path, VECTORS + k))
+            store(matrix, row + k, add_product(load(matrix, row + k), gradient, power))
+        value = add_product(value, half, square)
+        for column in (VALUE, RATE):
+            slot, factor = row + n + column, load(powers, 2 * exponent + column)
+            store(matrix, slot, add_product(load(matrix, slot), value, factor))
+
+
+@_inner
+def _pivot(matrix: Array, n: int, k: int, claims: Array) -> None:
+    """Bring to row k, on each path, the row whose entry k is largest relative to its size."""
+    width = n + 3
+    best, unit = load(matrix, k * width + k), load(matrix, k * width + n + UNIT)
+    for i in range(k + 1, len(claims)):
+        entry, size = load(matrix, i * width + k), load(matrix, i * width + n + UNIT)
+        claims[i] = outweighs(entry, size, best, unit)
+        best, unit = where(claims[i], entry, best), where(claims[i], size, unit)
+    settled = 0
+    for i in range(len(claims) - 1, k, -1):
+        paths = claims[i] & ~settled
+        settled |= paths
+        for j in range(k, width if paths else 0):
+            upper, lower = load(matrix, k * width + j), load(matrix, i * width + j)
+            store(matrix, k * width + j, where(paths, lower, upper))
+            store(matrix, i * width + j, where(paths, upper, lower))
+
+
+@_inner
+def _solve(matrix: Array, n: int, claims: Array) -> None:
+    """Replace F and dF/dt by J^-1 times each. Pivoting leaves out any surplus equation."""
+    width, zero, one = n + 3, constant(matrix, 0.0), constant(matrix, 1.0)
+    for i in range(len(claims)):
+        size = zero
+        for k in range(n):
+            size = add_size(size, load(matrix, i * width + k))
+        store(matrix, i * width + n + UNIT, size)
+    for k in range(n):
+        _pivot(matrix, n, k, claims)
+        pivot = load(matrix, k * width + k)
+        inverse = rough_reciprocal(pivot)
+        for _ in range(matrix.ndim - 3):  # each pass doubles the limbs that are right
+            inverse = add_product(inverse, inverse, add_product(one, minus(pivot), inverse))
+        for j in range(k * width + k + 1, k * width + n + UNIT):
+            store(matrix, j, add_product(zero, inverse, load(matrix, j)))
+        for i in range(k + 1, len(claims)):
+            factor = minus(load(matrix, i * width + k))
+            for j in range(k + 1, n + UNIT):
+                slot = i * width + j
+                store(matrix, slot, add_product(load(matrix, slot), factor, load(matrix, k * width + j)))
+    for k in range(n - 1, 0, -1):
+        for column in (n + VALUE, n + RATE):
+            known = minus(load(matrix, k * width + column))
+            for i in range(k):
+                slot = i * width + column
+                store(matrix, slot, add_product(load(matrix, slot), known, load(matrix, i * width + k)))
+
+
+@_inner
+def _predict(path: Array, n: int) -> None:
+    zero, one = constant(path, 0.0), constant(path, 1.0)
+    norm, stride = constant(path, _NORM_FLOOR), zero
+    for k in range(VECTORS, VECTORS + n):
+        here = load(path, k + HERE * n)
+        back = add_product(load(path, k + BEFORE * n), minus(one), here)
+        change = add_product(zero, load(path, BEFORE_WEIGHT), back)
+        change = add_product(change, load(path, SLOPE_WEIGHT), load(path, k + SLOPE * n))
+        change = add_product(change, load(path, OLD_SLOPE_WEIGHT), load(path, k + OLD_SLOPE * n))
+        store(path, k, add_product(here, one, change))
+        norm, stride = add_size(norm, here), add_size(stride, change)
+    store(path, NORM, norm)
+    store(path, STRIDE, stride)
+    store(path, MOVED, zero)
+
+
+@_inner
+def _correct(path: Array, n: int, matrix: Array) -> None:
+    size, minus_one = constant(path, 0.0), constant(path, -1.0)
+    for k in range(n):
+        correction = load(matrix, k * (n + 3) + n + VALUE)
+        store(path, VECTORS + k, add_product(load(path, VECTORS + k), minus_one, correction))
+        size = add_size(size, correction)
+    store(path, PREVIOUS, load(path, LAST))
+    store(path, LAST, size)
+    store(path, MOVED, add_size(load(path, MOVED), size))
+
+
+@_inner
+def _advance(path: Array, n: int, matrix: Array, accepted: int) -> None:
+    for k in range(n):
+        slope, slot = minus(load(matrix, k * (n + 3) + n + RATE)), VECTORS + k
+        for old, new, value in ((BEFORE, HERE, load(path, slot)), (OLD_SLOPE, SLOPE, slope)):
+            current = load(path, slot + new * n)
+            store(path, slot + old * n, where(accepted, current, load(path, slot + old * n)))
+            store(path, slot + new * n, where(accepted, value, current))
+
+
+@_inner
+def _curve(curve: Any, s: float) -> tuple[complex, complex]:
+    """t and dt/ds."""
+    begin, end, detour, exponent = curve
+    lower = s ** (exponent - 1)
+    inverse = 1 / (1 + (detour - 1) * lower * s)
+    scale = (begin - end) * detour * lower * inverse
+    return end + scale * s, exponent * scale * inverse
+
+
+@_inner
+def _aim(curve: Any, state: Array, cells: Array, place: int) -> None:
+    """Choose the next t of one path, and the weights of the cubic through its last two points."""
+    s, old = state[S, place], state[OLD_S, place]
+    goal = state[GOAL, place] = max(s - state[STEP, place], 0.0)
+    w = (goal - s) / (old - s) if old > s else 0.0
+    for slot, value in (
+        (T, _curve(curve, goal)[0]),
+        (BEFORE_WEIGHT, w * w * (3 - 2 * w) + 0j),
+        (SLOPE_WEIGHT, (goal - s) * (1 - w) * (1 - w) * _curve(curve, s)[1]),
+        (OLD_SLOPE_WEIGHT, (goal - s) * w * (w - 1) * _curve(curve, old)[1]),
+    ):
+        cells[slot, 0, 0, place], cells[slot, 0, 1, place] = value.real, value.imag
+
+
+@_inner
+def _judge(care: Any, state: Array, cells: Array, place: int) -> bool:
+    """Whether Newton's method stayed close and converged fast. Sets the length of the next step."""
+    corrections, tolerance, contraction, negligible, rounding, _ = care
+    norm, s = cells[NORM, 0, 0, place], state[S, place]
+    moved, last = cells[MOVED, 0, 0, place] / norm + 1e-300, cells[LAST, 0, 0, place] / norm
+    state[STEPS, place] += 1
+    if state[STEPS, place] == 1:  # a step of length 0, which finds the first slope
+        state[STEP, place] = _FIRST_STEP * s
+        state[MISSES, place] = 0 if moved < 1 else _MOST_STEPS
+        return bool(moved < 1)
+    stride = cells[STRIDE, 0, 0, place] / norm
+    room, floor = tolerance / moved, max(negligible * stride, rounding)
+    if last > floor:
+        room = min(room, 0.1 * (contraction * moved / last) ** (1 / (corrections - 1)))
+    if moved > floor:  # in a cluster the path is short, and its neighbours are as near
+        room = min(room, 0.02 * stride / moved)
+    accepted = room > 0.1 and last <= moved
+    growth = min(max(room**0.25, 0.5), 2.5) if accepted else 0.4
+    state[STEP, place] = (s - state[GOAL, place]) * growth
+    state[MISSES, place] = 0 if accepted else state[MISSES, place] + 1
+    if accepted:
+        state[OLD_S, place], state[S, place] = s, state[GOAL, place]
+    return bool(accepted)
+
+
+@_inner
+def _exchange(
+    care: Any, batch: Any, waiting: int, state: Array, cells: Array, place: int
+) -> int:
+    """Hand back a path that has ended or stalled, and take up the path `waiting`. Returns the next."""
+    points, positions, errors, stride = batch
+    index, s, n = int(state[INDEX, place]), state[S, place], points.shape[1]
+    if index >= 0:
+        stalled = state[MISSES, place] >= care[5] or state[STEPS, place] > _MOST_STEPS
+        if s > 0 and not stalled and state[STEP, place] > _LEAST_STEP * s:
+            return waiting
+        positions[index] = s
+        errors[index] = cells[LAST, 0, 0, place] + cells[PREVIOUS, 0, 0, place]
+    fresh = waiting if waiting < len(points) else -1
+    for k in range(n):
+        for limb in range(points.shape[2]):
+            for part in range(2):
+                if index >= 0:
+                    points[index, k, limb, part] = cells[VECTORS + HERE * n + k, limb, part, place]
+                for vector in range(HERE, OLD_SLOPE + 1):
+                    cells[VECTORS + vector * n + k, limb, part, place] = 0.0
+                if fresh >= 0:
+                    cells[VECTORS + HERE * n + k, limb, part, place] = points[fresh, k, limb, part]
+    state[INDEX, place] = fresh
+    state[S, place] = state[OLD_S, place] = positions[fresh] if fresh >= 0 else 0.0
+    state[STEP, place] = state[MISSES, place] = state[STEPS, place] = 0.0
+    return int(waiting + stride)
+
+
+@kernel(_nrt=False)
+def follow(
+    forms: Array, table: Array, curve: Any, care: Any, batch: Any, first: int, work: Any, stop: Array
+) -> int:
+    """Move the paths first, first + stride, ... of a batch towards s = 0, in place.
+
+    `batch` is (points, their s, the sizes of their last two corrections, stride). `cells` is the
+    memory of `path`, indexed by [slot, limb, part, place]. Returns the number of steps.
+    """
+    path, cells, powers, matrix, claims, state = work
+    n, waiting, steps = batch[0].shape[1], first, 0
+    while not stop[0]:
+        busy = 0
+        for place in range(WIDTH):
+            waiting = _exchange(care, batch, waiting, state, cells, place)
+            _aim(curve, state, cells, place)
+            busy += state[INDEX, place] >= 0
+        if busy == 0:
+            break
+        _predict(path, n)
+        for _ in range(care[0]):
+            _linearise(forms, table, n, path, powers, matrix)
+            _solve(matrix, n, claims)
+            _correct(path, n, matrix)
+        accepted = 0
+        for place in range(WIDTH):
+            accepted |= _judge(care, state, cells, place) << place
+        _advance(path, n, matrix, accepted)
+        steps += busy
+    return steps

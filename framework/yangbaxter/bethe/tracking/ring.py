@@ -1,0 +1,106 @@
+"""The separation-of-variables equations of a ring, for the states with M Bethe roots.
+
+Up to a factor, Lambda is a polynomial P(z) of degree N. At the fixed points of the shift it does
+not depend on the roots, and equals (r z)^M + k z^(N - M), where k is the twist. With P~ the shifted
+polynomial, the two terms of the T-Q relation give N equations for the N - 1 other coefficients:
+
+    P(z) P~(z) = k ((1 + r) z - 1)^N   modulo z^N.
+
+The homotopy spreads the N sites' inhomogeneities round a circle as t grows, and multiplies the
+first term of the relation by 1 - t. At t = 1, P~ vanishes at M of them and P at the others.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from flint import arb, arb_poly
+
+from yangbaxter.bethe.tracking.forms import Family, Z, in_w, pins, power, vanishing_points
+from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, product_equations
+from yangbaxter.core.numbers import Scalar
+
+RADIUS = 0.75  # of the inhomogeneities in w, where the two terms vanish at distance 1
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The solutions for N - M roots are those for M, with the coefficients c in reverse order."""
+
+    sites: int
+    ratio: Scalar
+    twist: Scalar
+    roots: int
+
+    def tracked(self) -> Ring:
+        """The ring whose solutions c serve for this one."""
+        return replace(self, roots=min(self.roots, self.sites - self.roots))
+
+    def family(self) -> Family:
+        basis = [pair[0] for pair in self._basis()]
+        return Family(self._fixed()[0][0], basis if 2 * self.roots <= self.sites else basis[::-1])
+
+    def homotopy(self) -> Quadratics:
+        return self._equations(self._basis())
+
+    def starts(self) -> Points:
+        N, fixed = self.sites, self._local(self._fixed())
+        sides = np.zeros((math.comb(N, self.roots), N), dtype=np.uint8)
+        chosen = np.array(list(itertools.combinations(range(N), self.roots)), dtype=np.intp)
+        np.put_along_axis(sides, chosen, 1, axis=1)
+        nodes = RADIUS * np.exp(2j * np.pi * np.arange(N) / N)
+        at_start = sum(pair[0] for pair in fixed), sum(pair[1] for pair in fixed)
+        return vanishing_points(at_start, self._local(self._basis()), nodes, sides)
+
+    def _equations(self, basis: list[Pair]) -> Quadratics:
+        N, r = self.sites, self.ratio
+        _, forward, backward = self._inhomogeneous_forms()
+        a = [in_w(x, N, r) for x in (Z**0, -self._spread() * forward**N)]
+        d = [in_w(x, N, r) for x in (((1 + r) * Z - 1) ** N, -self._spread() * backward**N)]
+        product = [a[0] * d[0], a[0] * d[1] + a[1] * d[0], a[1] * d[1]]
+        constant = [self.twist * (x - y) for x, y in zip([*product, 0], [0, *product], strict=True)]
+        fixed, modulus = self._local(self._fixed()), arb(RADIUS) ** N * Z
+        return product_equations(N, self._local(basis), fixed, constant, modulus)
+
+    def _basis(self) -> list[Pair]:
+        """Powers of r go to whichever of P and P~ keeps both finite at r = 0."""
+        N, r, pairs = self.sites, self.ratio, []
+        for k in range(N - 1):
+            excess, common = k + 1 - (N - self.roots), math.comb(N - 2, k) * pins(r)
+            shifted = Z ** (N - 2 - k) * ((1 + r) * Z - 1) ** k
+            pairs.append(
+                (power(r, max(excess, 0)) * common * Z**k, power(r, max(-excess, 0)) * common * shifted)
+            )
+        return pairs
+
+    def _fixed(self) -> list[Pair]:
+        """(P, P~) with the right values at the fixed points, by powers of t."""
+        r, M, holes = self.ratio, self.roots, self.sites - self.roots
+        here, forward, backward = self._inhomogeneous_forms()
+        back, s = (1 + r) * Z - 1, -self._spread()
+        first = [(r * Z) ** M, (r * Z) ** holes * back**M]
+        first_spread = [(r * here) ** M * forward**holes, backward**M * (r * here) ** holes]
+        second = [Z**holes, Z**M * back**holes]
+        second_spread = [here**holes * forward**M, backward**holes * here**M]
+        sides = [
+            (a + self.twist * d, s * (a_spread + self.twist * d_spread) - a, -s * a_spread)
+            for a, a_spread, d, d_spread in zip(
+                first, first_spread, second, second_spread, strict=True
+            )
+        ]
+        return list(zip(*sides, strict=True))
+
+    def _inhomogeneous_forms(self) -> tuple[arb_poly, arb_poly, arb_poly]:
+        """The denominator of w, and its two shifts."""
+        r, half = self.ratio, (1 + self.ratio) / 2
+        return 1 - half * Z, half - r * Z, half + (r - half * (1 + r)) * Z
+
+    def _spread(self) -> Scalar:
+        """At t = 1 the inhomogeneities solve z^N = spread (1 - (1 + r) z / 2)^N."""
+        return (2 * RADIUS / (1 + self.ratio)) ** self.sites
+
+    def _local(self, pairs: list[Pair]) -> list[Pair]:
+        return [(in_w(a, self.sites, self.ratio), in_w(b, self.sites, self.ratio)) for a, b in pairs]
