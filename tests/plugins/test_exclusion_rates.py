@@ -1,4 +1,4 @@
-"""R gives both the rules and the Hamiltonian, so only rates typed out apart can catch its mirror."""
+"""R gives both the rules and the Hamiltonian, so only typed-out rates can catch its mirror."""
 
 import numpy as np
 import pytest

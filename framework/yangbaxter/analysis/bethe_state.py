@@ -42,7 +42,7 @@ class State(Result):
 
     @cached_property
     def branches(self) -> Mapping[str, tuple[NDArray[np.complex128] | None, ...]]:
-        """The roots in each T-Q branch that fits the state. A lane that it does not fit has None."""
+        """The roots in each T-Q branch that fits; None for a lane that it does not fit."""
         found = [roots_by_branch(*part, every=True) for part in self._lanes()]
         absent = [(None,) * len(next(iter(branches.values()))) for branches in found]
         return frozen(

@@ -53,7 +53,7 @@ def spectrum(
     levels = None if levels is None else int(levels)
     outcomes = [_lane_levels(x, "bethe" if certify else method, levels, certify) for x in parts]
     found = [sector_levels for outcome in outcomes for sector_levels in outcome.value]
-    notes = [note for x in (*outcomes, *found) for note in x.notes]
+    notes = [note for x in outcomes for note in x.notes] + [n for x in found for n in x.notes]
     return Spectrum(
         model=model,
         method=joined(outcome.method for outcome in outcomes),

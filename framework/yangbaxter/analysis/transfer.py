@@ -41,7 +41,7 @@ def monodromy(model: Model, u: complex) -> LinearOperator[Any]:
 
 
 def hamiltonian(model: Model) -> sparse.csr_array:
-    """time_scale t(0)^-1 t'(0), halved for open ends, less the constant that makes columns sum to 0.
+    """time_scale t(0)^-1 t'(0), halved for open ends, and shifted so that columns sum to 0.
 
     It never looks at the rules, so its equality with `generator` is a check. The Hamiltonian of a
     product is the sum of its lanes', each in its own unit of time.

@@ -81,14 +81,14 @@ def _roots(lane: Lane, levels: Levels, index: int, every: bool) -> dict[str, Roo
 
 
 def eigenvalue_at(lane: Lane, levels: Levels, index: int, u: complex) -> Scalar:
-    """Lambda(u) as a ball: the mean over a tiny circle: its T-Q form is 0/0 at a root, and often at 0."""
+    """Lambda(u) as a ball: the mean over a tiny circle, since at a root its T-Q form is 0/0."""
     levels.require_eigenvalues()
     with balls(working_bits(lane)):
         radius = ball(spectral_unit(lane)) * 2.0**-14
         turns = [(ball(2 * k + 1) / _CIRCLE_POINTS).exp_pi_i() for k in range(_CIRCLE_POINTS)]
         values = [levels.eigenvalue(lane, index, ball(u) + radius * turn) for turn in turns]
-        mean = (sum(values) / _CIRCLE_POINTS).mid()
-        residue = sum(x * turn for x, turn in zip(values, turns, strict=True))
+        mean = (sum(values, ball(0)) / _CIRCLE_POINTS).mid()
+        residue = ball(sum(x * turn for x, turn in zip(values, turns, strict=True)))
         largest = max(abs(value).mid() for value in values)
         if not abs(residue).mid() <= 1e-6 * largest:
             raise ModelError(f"the transfer matrix of {lane.name} is not finite at u = {u}.")

@@ -122,7 +122,7 @@ def _candidates(problem: Eigenproblem) -> Iterator[Vector]:
     bits = working_bits(lane) + 2 * _SMALL_BITS * lane.sites
     with in_balls(lane.boundary, bits) as boundary:
         ansatzes = list(boundary.ansatzes(problem.side))
-    fitted = [(x, roots) for x in ansatzes if (roots := _roots(problem, x, bits)) is not None]
+    fitted = [(x, found) for x in ansatzes if (found := _roots(problem, x, bits)) is not None]
     for ansatz, (roots, far) in sorted(fitted, key=lambda pair: len(pair[1][0])):
         for extra in range(lane.sites - len(roots) + 1):
             vector = _regularised(problem, ansatz, [*roots, *[far] * extra], bits)

@@ -32,8 +32,8 @@ class Algebra(RMatrix):
     """
 
     name: str
-    charges: Any = {}  # noqa: RUF012
-    boundaries: Sequence[type] = ()
+    charges: Any = {}
+    boundaries: Sequence[Any] = ()  # subclasses of Boundary
     spellings: Sequence[type[Spelling]] = ()
 
     def lanes(self) -> Sequence[Algebra]:

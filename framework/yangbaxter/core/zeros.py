@@ -1,7 +1,7 @@
 """Limits at a parameter that is 0, for formulas that divide by it.
 
 Only a whole t(u) or Lambda(u) need have a limit, so the parameter is moved off 0, by far less than
-the precision asked for, and the formula is evaluated with enough extra bits for its poles to cancel.
+the precision asked for, and the formula is evaluated with enough bits for its poles to cancel.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ _PROBE_BITS = 256
 def off_zero(
     instance: P, moved: Moved | None, offset: Scalar, number: Callable[..., Scalar] = ball
 ) -> P:
-    """A copy in the type that `number` makes, with `offset` for the zeros in `moved`, or for all."""
+    """A copy in the type that `number` makes, with `offset` for the zeros in `moved` (or all)."""
 
     def convert(value: Fraction, key: tuple[type, str]) -> Scalar:
         return offset if value == 0 and (moved is None or key in moved) else number(value)
@@ -49,7 +49,7 @@ def smallest_parameter(instance: Any) -> Fraction:
 
 
 def zeros_to_move(instance: P, evaluate: Callable[[P], Any]) -> Moved:
-    """The fewest zero parameters to move so that `evaluate` gives finite numbers, however nested."""
+    """The fewest zero parameters to move so that all numbers from `evaluate` are finite."""
     zeros = list(dict.fromkeys(key for value, key in _parameters(instance) if value == 0))
     cause = ""
     for moved in (frozenset(), *(frozenset([key]) for key in zeros), frozenset(zeros)):

@@ -62,7 +62,7 @@ def in_balls(matrix: NDArray[Any]) -> acb_mat:
 
 
 def magnified(matrix: Objects) -> tuple[Complex, Scalar]:
-    """(doubles, size) with matrix = size * doubles, at any exponent; the largest entry is near 1."""
+    """(doubles, size) with matrix = size * doubles, and the largest double near 1."""
     doubles = matrix.astype(complex)
     if 1e-200 < (largest := float(abs(doubles).max())) < 1e200:
         return doubles / largest, arb(largest)
@@ -171,13 +171,13 @@ def _split(matrix: acb_mat, frame: _Frame, noise: Scalar, wanted: Needed) -> lis
     subspaces = _refine(matrix, frame, chosen, noise) if chosen else []
     if subspaces is None:
         return None
-    for group, (vectors, block) in zip(chosen, subspaces, strict=True):
+    for group, (vectors, inner) in zip(chosen, subspaces, strict=True):
         inner_noise = (noise * frame.condition(group) * len(frame.basis)).mid()
         if len(group) == 1:
-            found.append(Cluster(block[0, 0], inner_noise, 1, vectors))
+            found.append(Cluster(inner[0, 0], inner_noise, 1, vectors))
         else:
             basis = in_balls(vectors)
-            found += [_through(basis, x) for x in _resolve(in_balls(block), inner_noise, None, 0)]
+            found += [_through(basis, x) for x in _resolve(in_balls(inner), inner_noise, None, 0)]
     return found
 
 

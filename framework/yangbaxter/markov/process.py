@@ -144,7 +144,7 @@ def _moves(lane: Lane, matrix: Rows, width: int, is_exact: bool) -> tuple[Move, 
         for j, entry in enumerate(row)
         if i != j and entry != 0
     }
-    noise = 0 if is_exact else ROUNDING_LEVEL * max(*rates.values(), _bulk_scale(lane), 0)
+    noise = 0 if is_exact else ROUNDING_LEVEL * max([*rates.values(), _bulk_scale(lane)])
     return tuple(Move(local[j], local[i], x) for (j, i), x in sorted(rates.items()) if x > noise)
 
 

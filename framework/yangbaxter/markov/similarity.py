@@ -11,7 +11,8 @@ _SWEEPS = 200
 
 def reversible_potential(matrix: sparse.csr_array) -> NDArray[np.float64] | None:
     """v with M_ij exp(v_j - v_i) symmetric along a spanning tree, if every move can be undone."""
-    if ((matrix != 0) != (matrix.T != 0)).nnz:
+    pattern = sparse.csr_array(abs(matrix).sign())
+    if (pattern - pattern.T).count_nonzero():
         return None
     order, parent = sparse.csgraph.breadth_first_order(abs(matrix), 0, directed=False)
     children, potential = order[1:], np.zeros(matrix.shape[0])

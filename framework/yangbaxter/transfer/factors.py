@@ -71,11 +71,11 @@ def moved_zeros(lane: Lane) -> Moved:
 def factors_in_balls(
     lane: Lane, bits: int
 ) -> Iterator[Callable[[Scalar], Factors[matrices.Matrix]]]:
-    """Gives the factors as a function of u, a ball or a series. Their product has `bits` good bits."""
+    """The factors as a function of u, a ball or a series. Their product has `bits` good bits."""
     if not lane.has_transfer_matrix:
         raise ModelError(
-            f"{lane.name} with the boundary {lane.boundary.kind} has no transfer matrix. That needs "
-            "an R-matrix, and K-matrices or transfer_factors for its boundary."
+            f"{lane.name} with the boundary {lane.boundary.kind} has no transfer matrix. That "
+            "needs an R-matrix, and K-matrices or transfer_factors for its boundary."
         )
     with in_balls(lane.boundary, bits, moved_zeros(lane)) as boundary:
         yield lambda u: factors_of(lane, boundary, u)

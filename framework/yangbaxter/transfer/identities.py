@@ -6,8 +6,7 @@ They are evaluated in balls at generic complex points, in units of the bulk's ow
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from flint import acb_mat

@@ -58,8 +58,8 @@ class LaneOperator:
         return np.result_type(*{stack.dtype for stack, _ in self.factors})
 
     def untraced(self, vectors: Array) -> Array:
-        """The product, on columns that span the auxiliary space (most significant) and the sites."""
-        orders = [vectors.reshape((self.states,) * (self.sites + 1) + (-1,))]
+        """The product, on columns that span the auxiliary space (leading) and the sites."""
+        orders: list[Any] = [vectors.reshape((self.states,) * (self.sites + 1) + (-1,))]
         for stack, places in reversed(self.factors):
             orders = [
                 sum(
@@ -69,7 +69,7 @@ class LaneOperator:
                 )
                 for k in range(min(self.poles + 1, len(orders) + len(stack) - 1))
             ]
-        return orders[self.poles].reshape(vectors.shape)
+        return np.reshape(orders[self.poles], vectors.shape)
 
     def traced(self, vectors: Array) -> Array:
         """Its trace over the auxiliary space, on columns that span the sites."""

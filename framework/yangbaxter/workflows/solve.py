@@ -51,7 +51,7 @@ class Solution(Result):
             if name in self.missing:
                 parts.append(Summary(title, [f"missing: {self.missing[name]}"]))
             elif part is not None:
-                summary = part._brief() if part is self.checks else part._summary()
+                summary = part._brief() if isinstance(part, CheckReport) else part._summary()
                 tables = summary.tables if part is self.spectrum else _short(summary.tables)
                 parts.append(replace(summary, title=title, tables=tables))
         lines = [line for line in self.model._summary().lines if not line.startswith("sector ")]

@@ -137,7 +137,7 @@ class ASEP(yb.Algebra, yb.Crossing):
 
     name = "asep"
     states = ("0", "1")
-    charges: Any = {"particles": {"1": 1}}
+    charges: Mapping[str, Any] = {"particles": {"1": 1}}
     boundaries: Sequence[type] = (Ring, Reservoirs, Walls)
     spellings: Sequence[type[yb.Spelling]] = (Eta,)
     right = yb.Parameter(at_least=0, doc="rate of a hop to the right")

@@ -130,7 +130,7 @@ class SSEP(yb.Algebra, yb.Crossing):
 
     name = "ssep"
     states = ("0", "1")
-    charges: Any = {"particles": {"1": 1}}
+    charges: Mapping[str, Any] = {"particles": {"1": 1}}
     boundaries: Sequence[type] = (Ring, Flip, Reservoirs, Walls)
     rate = yb.Parameter(default=1, above=0, doc="rate of a hop in either direction")
 
