@@ -20,8 +20,8 @@ from yangbaxter.markov.classes import Chain
 from yangbaxter.markov.sectors import LaneSector
 
 METHODS = ("auto", "bethe", "transfer", "diagonalise", "krylov")
-WORST_ERROR = 1e-6  # relative to the gap
 _ALWAYS_DENSE = 64  # configurations; `auto` has no use for a formula below this
+_CHEAPLY_DENSE = 256  # below this it takes a formula only if that gives ten digits
 _MOST_CONFIGURATIONS = 10**10
 _MOST_SECONDS = 3600
 
@@ -31,10 +31,11 @@ Planner = Callable[[], Plan[Mode | None]]
 def lane_modes(model: Model, sector: LaneSector, method: str) -> list[Outcome[Mode]]:
     """Modes among which the slowest is that of `sector`. There is none if nothing relaxes."""
     lane, notes = sector.lane, []
-    is_tiny = lane.sites < 8 and len(lane.states) ** lane.sites <= _ALWAYS_DENSE
-    if method == "bethe" or (method == "auto" and not is_tiny):
+    size = len(lane.states) ** min(lane.sites, 16)  # only whether it is small matters
+    if method == "bethe" or (method == "auto" and size > _ALWAYS_DENSE):
         try:
-            if mode := offered_mode(sector):
+            is_fussy = method == "auto" and size <= _CHEAPLY_DENSE
+            if (mode := offered_mode(sector)) and not (is_fussy and _is_rough(mode)):
                 return [Outcome(_vouched(mode), "bethe", ())]
         except AccuracyError as error:
             notes.append(f"the large-N method gave up: {error}")
@@ -71,8 +72,12 @@ def _plugin_names(lane: Lane) -> dict[str, str]:
     }
 
 
+def _is_rough(mode: Mode) -> bool:
+    return mode.error > -1e-10 * mode.energy.real
+
+
 def _vouched(mode: Mode) -> Mode:
-    if not 0 <= mode.error < -WORST_ERROR * mode.energy.real:
+    if not 0 <= mode.error < -krylov.WORST_ERROR * mode.energy.real:
         raise AccuracyError(
             f"the gap came out as {-mode.energy.real:.3g} +- {mode.error:.1e}, "
             "which is fewer than six digits."

@@ -1,13 +1,13 @@
 """The slowest eigenvalues of one irreducible matrix, with errors that allow for non-normality.
 
-ARPACK runs on the filter (1 + M/c)^k, so that most of the work is products with M. It finds all
-eigenvalues outside a circle about -c, and so all to the right of that circle. If v is an
+ARPACK runs on a polynomial filter of M, so that most of the work is products with M. If v is an
 approximate eigenvector with residual r, and w the left eigenvector, E is off by w.r / w.v. The
 error given is four times |w|.|r| / |w.v|, which no diagonal similarity changes.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,11 +15,11 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
 
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.display.digits import count
+from yangbaxter.markov.filters import Filter, best_filter
 from yangbaxter.markov.pieces import Array, Piece
 
 _DENSE = 120  # rows up to which the Krylov space is the whole space
-_DEGREE = 12
-_TOLERANCE = 1e-13
+_TIGHT, _LOOSE = 1e-13, 1e-8  # for ARPACK; a left vector need only be roughly right
 _MOST_RESTARTS = 300
 _MOST_RUNS = 12
 _GOOD_ERROR = 1e-9  # relative; a larger one is worth another try
@@ -33,26 +33,34 @@ class Ritz:
     piece: Piece
     energies: Array
     vectors: Array
+    filter: Filter | None = None
     errors: Array | None = None
 
 
-def slowest(piece: Piece, levels: int, repeated: bool) -> Ritz:
+def slowest(
+    piece: Piece,
+    levels: int,
+    repeated: bool,
+    filter: Filter | None = None,
+    tolerance: float = _TIGHT,
+) -> Ritz:
     """At least `levels` eigenvalues if there are so many, with every copy of each if `repeated`."""
-    if piece.size <= max(_DENSE, 4 * levels):
+    if piece.size <= max(_DENSE, 6 * levels):
         return _projected(piece, np.eye(piece.size, dtype=piece.dtype))
-    random = np.random.default_rng(0)
-    centre = 0.75 * _spectral_radius(piece, random)
+    filter = filter or best_filter(piece, levels)
     basis, wanted = np.zeros((0, piece.size), dtype=piece.dtype), levels
-    for _ in range(_MOST_RUNS):
-        radii, vectors = _dominant(piece, centre, basis, min(wanted, piece.size // 3), random)
+    for run in range(_MOST_RUNS):
+        gains, vectors = _dominant(piece, filter, basis, wanted, tolerance)
         basis = _extended(basis, vectors)
+        if len(basis) < levels:
+            continue
         found = _projected(piece, basis)
+        last = found.energies[levels - 1].real
         # One run sees one copy of a repeated level. Only a further one shows that none is left.
-        reach = centre * ((radii.max() if repeated else radii.min()) - 1)
-        if len(basis) >= levels:
-            if found.energies[levels - 1].real >= reach - 1e-10 * centre:
-                return found
-            wanted = 2 if repeated and len(basis) <= levels + 1 else min(len(basis), levels + 8)
+        if filter.lets_through(last + 10 * tolerance, gains.max() if repeated else gains.min()):
+            return replace(found, filter=filter)
+        filter = filter.widened(max(-1.5 * last, filter.near * (2 if run > 1 else 1)))
+        wanted = min(2 + 2 * run, piece.size // 20)
     raise AccuracyError(
         f"the {levels} slowest levels could not be told from the {len(basis)} that lie near them."
     )
@@ -60,64 +68,55 @@ def slowest(piece: Piece, levels: int, repeated: bool) -> Ritz:
 
 def with_errors(found: Ritz, levels: int, repeated: bool) -> Ritz:
     """Estimate the errors. If they are large, balance the left and right vectors and try again."""
-    best, least = found, np.inf
-    for attempt in range(4):
-        piece = found.piece
-        left = found if piece.is_hermitian else slowest(piece.transposed(), levels, False)
-        errors = _errors(found, left)
-        relaxing = slice(piece.has_zero_mode, levels)
-        worst = (errors[relaxing] / (abs(found.energies[relaxing]) + 1e-300)).max(initial=0)
-        if not attempt or worst < least:
-            best, least = replace(found, errors=errors), worst
-        if worst < _GOOD_ERROR or piece.is_hermitian or attempt == 3:
+    attempts, relaxing = [], slice(found.piece.has_zero_mode, levels)
+
+    def worst(attempt: Ritz) -> float:
+        assert attempt.errors is not None
+        return float((attempt.errors / (abs(attempt.energies) + 1e-300))[relaxing].max(initial=0))
+
+    if found.piece.is_hermitian:
+        return replace(found, errors=_errors(found, found, _TIGHT))
+    for tolerance in (_LOOSE, _TIGHT, _TIGHT, _TIGHT):
+        left = slowest(found.piece.transposed(), levels, False, found.filter, tolerance)
+        attempts.append(replace(found, errors=_errors(found, left, tolerance)))
+        if worst(attempts[-1]) < _GOOD_ERROR:
             break
         right, other = (abs(x.vectors[:levels]).max(axis=0) + _EPSILON for x in (found, left))
-        if (scale := np.sqrt(right / other)).max() < 100 * scale.min():
+        if (scale := np.sqrt(right / other)).max() > 100 * scale.min():
+            with suppress(AccuracyError):
+                found = slowest(found.piece.rescaled(scale), levels, repeated)
+                continue
+        if tolerance == _TIGHT:
             break
-        try:
-            found = slowest(piece.rescaled(scale), levels, repeated)
-        except AccuracyError:
-            break
-    return best
-
-
-def _spectral_radius(piece: Piece, random: np.random.Generator) -> float:
-    """A rough value will do: it sets the speed of the filter, not what is found."""
-    vector = random.standard_normal(piece.size)
-    for _ in range(12):
-        vector = piece.forward(vector / np.linalg.norm(vector))
-    return float(np.linalg.norm(vector))
+    return min(attempts, key=worst)
 
 
 def _dominant(
-    piece: Piece, centre: float, known: Array, wanted: int, random: np.random.Generator
+    piece: Piece, filter: Filter, known: Array, wanted: int, tolerance: float
 ) -> tuple[Array, Array]:
-    """|1 + E/centre| and the vectors of the leading eigenvalues outside the span of `known`."""
+    """The largest gains of the filter outside the span of `known`, and their vectors."""
 
     def filtered(vector: Array) -> Array:
-        for _ in range(_DEGREE):
-            product = piece.forward(vector)
-            product *= 1 / centre
-            product += vector
-            vector = product
+        vector = filter.apply(piece, vector)
         return vector - (known @ vector.conj()).conj() @ known if len(known) else vector
 
     operator = LinearOperator((piece.size, piece.size), filtered, dtype=piece.dtype)
+    start = np.random.default_rng(len(known)).standard_normal(piece.size).astype(piece.dtype)
     try:
         values, vectors = (eigsh if piece.is_hermitian and piece.dtype is float else eigs)(
             operator,
             wanted,
-            v0=filtered(random.standard_normal(piece.size).astype(piece.dtype)),
+            v0=filtered(start),
             ncv=min(piece.size - len(known), basis_size(wanted)),
-            tol=_TOLERANCE,
+            tol=tolerance,
             maxiter=_MOST_RESTARTS,
         )
-    except (ArpackError, ValueError):
+    except ArpackError:
         raise AccuracyError(
             f"the Krylov method did not converge on {count(piece.size)} configurations: the slow "
             "levels are too close together on the scale of the fastest rate."
         ) from None
-    return abs(values) ** (1 / _DEGREE), vectors.T
+    return abs(values), vectors.T
 
 
 def basis_size(levels: int) -> int:
@@ -144,7 +143,7 @@ def _projected(piece: Piece, basis: Array) -> Ritz:
     return Ritz(piece, energies[order] + 0j, weights.T[order] @ basis)
 
 
-def _errors(right: Ritz, left: Ritz) -> Array:
+def _errors(right: Ritz, left: Ritz, tolerance: float) -> Array:
     """For each level, the least estimate over the left vectors that lie nearest to it."""
     forward = _products(right.piece, right.vectors)
     backward = forward if left is right else _products(left.piece, left.vectors)
@@ -154,9 +153,13 @@ def _errors(right: Ritz, left: Ritz) -> Array:
         residual, distance = abs(forward[j] - energy * v), abs(left.energies.conj() - energy)
         for k in np.flatnonzero(distance <= distance.min() + 1e-9):
             w = left.vectors[k]
-            mirrored = abs(backward[k] - energy.conjugate() * w) @ abs(v)
             if overlap := abs(np.vdot(w, v)):
-                errors[j] = min(errors[j], 4 * max(abs(w) @ (residual + noise), mirrored) / overlap)
+                # The left residual shows whether w belongs to this level. If so, it counts only
+                # in second order, which is all that a loose tolerance can give.
+                mirrored = abs(backward[k] - energy.conjugate() * w) @ abs(v) / overlap
+                if tolerance > _TIGHT and 100 * mirrored < abs(energy):
+                    mirrored *= 100 * mirrored / abs(energy)
+                errors[j] = min(errors[j], 4 * max(abs(w) @ (residual + noise) / overlap, mirrored))
     return errors + right.piece.skew
 
 

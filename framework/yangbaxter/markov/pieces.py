@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from scipy import sparse
 from yangbaxter.core.errors import ModelError
 from yangbaxter.markov.basis import basis_of
 from yangbaxter.markov.classes import Chain
-from yangbaxter.markov.generator import operator, sparse_generator
+from yangbaxter.markov.generator import Matrix, generator_matrix, sparse_generator
 from yangbaxter.markov.sectors import LaneSector
 from yangbaxter.markov.similarity import rescaled, reversible_potential
 
@@ -71,13 +72,9 @@ def _irreducible(chain: Chain, unit: float, reversible: bool) -> Iterator[Piece]
     sector = chain.sector
     has_momenta = sector.size >= _FEWEST_FOR_MOMENTA and chain.node.max() + 1 < sector.size
     if not (has_momenta or reversible):
-        product = operator(sector)
-        yield Piece(
-            size=sector.size,
-            forward=lambda v: product.matvec(v) / unit,
-            adjoint=lambda v: product.rmatvec(v) / unit,
-            has_zero_mode=True,
-        )
+        blocks = generator_matrix(sector)
+        forward, adjoint = (partial(_product, x, unit) for x in (blocks, blocks.transposed))
+        yield Piece(size=sector.size, forward=forward, adjoint=adjoint, has_zero_mode=True)
         return
     matrix, skew = _symmetrised(sparse_generator(sector) / unit, reversible)
     if not has_momenta:
@@ -86,6 +83,14 @@ def _irreducible(chain: Chain, unit: float, reversible: bool) -> Iterator[Piece]
     for momentum, block in enumerate(_by_momentum(matrix, sector, chain.node)):
         if block.shape[0]:
             yield _stored(block, skew, has_zero_mode=momentum == 0)
+
+
+def _product(matrix: Matrix, unit: float, vector: Array) -> Array:
+    result = np.empty(len(vector))
+    matrix.multiply(np.ascontiguousarray(vector), result)
+    if unit != 1:
+        result *= 1 / unit
+    return result
 
 
 def _classes(matrix: Any, labels: Array, is_closed: Array, reversible: bool) -> Iterator[Piece]:

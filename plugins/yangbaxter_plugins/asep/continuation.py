@@ -163,3 +163,10 @@ def polish(x: Array, equations: Equations, offset: Any = 0) -> tuple[Array, comp
             if order > 26 and longest < 1e-13:
                 break
     return x, energy, float(4 * moved + rounding + 2 * np.finfo(float).eps * abs(energy))
+
+
+def real_energy(energy: complex, error: float) -> tuple[float, float]:
+    """A state that must be real. An imaginary part above the noise means that it is another."""
+    if abs(energy.imag) > 1000 * error:
+        raise lost("to a state with a complex energy")
+    return energy.real, error + abs(energy.imag)

@@ -100,9 +100,7 @@ def gap_state(sites: int, q: Fraction, kappas: Sequence[Fraction]) -> tuple[Arra
         x, energy, error = _with_split_pins(chain, loop)
     else:
         x, energy, error = chain.polish(_with_pins(chain, loop))
-    if abs(energy.imag) > error:
-        raise continuation.lost("while turning on gamma and delta")
-    return x, energy.real, error
+    return x, *continuation.real_energy(energy, error)
 
 
 def _bare_loop(chain: _Chain) -> Array:

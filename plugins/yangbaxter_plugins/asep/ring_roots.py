@@ -23,7 +23,7 @@ from yangbaxter_plugins.asep.continuation import centred, extended, grow, polish
 from yangbaxter_plugins.asep.equations import Equations, Factor
 from yangbaxter_plugins.asep.panels import Array
 
-_EASY_TWIST = 1.0
+_EASY_TWISTS = 0.05, 1.0  # between these the roots are found directly
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,21 +111,19 @@ def scgf_energy(sites: int, particles: int, q: Fraction | float, s: float) -> tu
     if s == 0:
         return 0.0, 0.0
     particles = min(particles, sites - particles)
-    start = min(max(abs(s), 0.05), _EASY_TWIST)
+    start = min(max(s, _EASY_TWISTS[0]), _EASY_TWISTS[1])
     state = _State(sites=sites, particles=particles, q=extended(q), twist=start)
     x = state.solve()
 
-    def follow(x: Array, first: complex, last: complex) -> Array:
+    def follow(x: Array, first: float, last: float, detour: float = 0) -> Array:
         def family(t: float) -> Equations:
-            twist = first * cmath.exp(t * (cmath.log(last / first)))
-            return state.equations(particles, state.q, twist, False)
+            exponent = t * cmath.log(last / first) + 1j * detour * t * (1 - t)
+            return state.equations(particles, state.q, first * cmath.exp(exponent), False)
 
         return x if first == last else track(x, family, "turning the twist", longest=0.3)
 
-    if s < 0:  # round s = 0, where all roots collapse on z = 0
-        x = follow(follow(x, start, near := min(start, 0.05)), near, -near)
-        start = -near
-    _, energy, error = polish(follow(x, start, s), state.equations(particles, state.q, s, False))
-    if abs(energy.imag) > error:
-        raise continuation.lost("while turning the twist")
-    return energy.real, error
+    if s < 0:  # go round s = 0, where all roots collapse on z = 0
+        x, start = follow(x, start, -start), -start
+    x = follow(x, start, s, detour=0.5 if q and s < start < 0 else 0)
+    _, energy, error = polish(x, state.equations(particles, state.q, s, False))
+    return continuation.real_energy(energy, error)

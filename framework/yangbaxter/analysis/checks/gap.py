@@ -12,6 +12,7 @@ from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.model import Lane
 from yangbaxter.display.digits import assignments, number
 from yangbaxter.markov.diagonalise import eigenvalues
+from yangbaxter.markov.krylov import WORST_ERROR
 from yangbaxter.markov.sectors import LaneSector
 
 
@@ -35,7 +36,10 @@ def _worst_mode(lane: Lane) -> tuple[float, str]:
 
 
 def _mismatch(mode: Mode, sector: LaneSector) -> tuple[float, str]:
-    """The energy must be an eigenvalue in the sector that it names, and none may be slower."""
+    """The energy must be an eigenvalue in the sector that it names, and none may be slower.
+
+    Its stated error is allowed for, up to the largest that `gap` accepts.
+    """
     where = f"{assignments(sector.values) or 'all sectors'}: the energy is {number(mode.energy)}"
     levels = [(x.values, eigenvalues(x, relative=True)[0]) for x in sector.split()]
     every = np.concatenate([energies[energies != 0] for _, energies in levels])
@@ -46,5 +50,6 @@ def _mismatch(mode: Mode, sector: LaneSector) -> tuple[float, str]:
     ]
     slowest = complex(every[every.real.argmax()])
     distance = abs(np.array(named) - mode.energy).min(initial=abs(slowest))
-    residual = max(distance, abs(slowest.real - mode.energy.real)) / abs(slowest)
+    residual = max(distance, abs(slowest.real - mode.energy.real))
+    residual = max(residual - min(mode.error, WORST_ERROR * abs(slowest)), 0) / abs(slowest)
     return float(np.nan_to_num(residual, nan=1.0)), f"{where}, and the slowest is {number(slowest)}"
