@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -29,8 +30,8 @@ from yangbaxter.markov.sectors import LaneSector, joint_values, select
 __all__ = ["SteadyState", "SteadyStates", "steady_state", "steady_states"]
 
 _MOST_STATES = 2**63 - 1  # the longest list that Python can measure
-_MOST_IN_JSON = 1000
-_MOST_DENSITIES_IN_JSON = 10**5
+_MOST_LISTED = 1000
+_MOST_LISTED_DENSITIES = 10**5
 _REMEMBERED_SITES = 10**6
 
 
@@ -43,6 +44,7 @@ class SteadyStates(Result, Sequence[SteadyState]):
     sector: Mapping[str, int]
     exact: bool
     _classes: tuple[NDArray[np.int64], ...]  # for each lane, rows of the charges and an index
+    _solved: tuple[SteadyState, ...] = ()  # filled only in a stored list
 
     def __len__(self) -> int:
         return math.prod(map(len, self._classes))
@@ -50,6 +52,8 @@ class SteadyStates(Result, Sequence[SteadyState]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
+        if self._solved:
+            return self._solved[index]
         mixtures = [
             _pure(solver.sector(row[:-1]), row[-1], self.exact)
             for solver, row in zip(self._solvers, self._rows(index), strict=True)
@@ -86,6 +90,16 @@ class SteadyStates(Result, Sequence[SteadyState]):
     def __getstate__(self) -> dict[str, Any]:
         return {name: x for name, x in vars(self).items() if name not in ("_solvers", "_solves")}
 
+    def _for_storage(self) -> SteadyStates:
+        """A short list is stored with its numbers. A long one is solved again when it is read."""
+        if self._solved or len(self) > self._most_listed:
+            return self
+        return dataclasses.replace(self, _solved=tuple(self))
+
+    @property
+    def _most_listed(self) -> int:
+        return min(_MOST_LISTED, 1 + _MOST_LISTED_DENSITIES // self.model.sites)
+
     def _summary(self) -> Summary:
         if len(self) == 1:
             return self[0]._summary()  # type: ignore[no-any-return]
@@ -107,7 +121,7 @@ class SteadyStates(Result, Sequence[SteadyState]):
         )
 
     def _document(self) -> dict[str, Any]:
-        listed = self[: min(_MOST_IN_JSON, 1 + _MOST_DENSITIES_IN_JSON // self.model.sites)]
+        listed = self[: self._most_listed]
         return super()._document() | {"steady_states": listed, "omitted": len(self) - len(listed)}
 
 

@@ -7,6 +7,7 @@ sweep over N sites costs N^2 at most.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -35,13 +36,15 @@ class Banded:
         self._reach, size = bands.shape[-2] // 2, bands.shape[-1]
         self._padded = np.full((*copies, size + 2 * self._reach), zero)
         self._shifted = sliding_window_view(self._padded, size, axis=-1)
+        self._ones = np.ones(bands.shape[-2]) if bands.dtype == float else None  # BLAS adds faster
 
     def times(self, vector: Array, rows: int) -> Array:
         """The first rows of the product with a vector."""
         end = self._reach + vector.shape[-1]
         self._padded[..., self._reach : end] = vector
         self._padded[..., end : rows + 2 * self._reach] = self._zero
-        return np.einsum("...kn,...kn->...n", self.bands[..., :rows], self._shifted[..., :rows])  # type: ignore[no-any-return]
+        terms = self.bands[..., :rows] * self._shifted[..., :rows]
+        return terms.sum(axis=-2) if self._ones is None else self._ones @ terms
 
 
 class Contraction:
@@ -117,36 +120,40 @@ class Contraction:
 
     def _step(self, matrix: Banded, ket: Array, cut: int) -> Array:
         """The ket of a cut, from that of the next."""
-        return matrix.times(ket, self._widths[cut])
+        return self._tidied(matrix.times(ket, self._widths[cut]), cut)
 
-    def _tidied(self, bra: Array) -> Array:
-        return bra
+    def _tidied(self, vector: Array, cut: int) -> Array:
+        return vector
 
     def _closed(self, ket: Array) -> Scalar:
         return self._bra[: len(ket)] @ ket[: len(self._bra)]
 
+    def _carried(self, ket: Array, start: int, stop: int) -> Array:
+        """The ket of the cut `stop` from that of `start`, summed over the sites between."""
+        for cut in reversed(range(stop, start)):
+            ket = self._step(self._sum, ket, cut)
+        return ket
+
     def _weight(self, pattern: Mapping[int, int]) -> Scalar:
-        ket = self._ket
-        for cut in reversed(range(self._sites)):
-            ket = self._step(self._states[pattern[cut]] if cut in pattern else self._sum, ket, cut)
-        return self._closed(ket)
+        ket, cut = self._ket, self._sites
+        for site in sorted(pattern, reverse=True):
+            ket = self._carried(ket, cut, site + 1)
+            ket, cut = self._step(self._states[pattern[site]], ket, site), site
+        return self._closed(self._carried(ket, cut, 0))
 
     def _partition_functions(self) -> tuple[Scalar, Scalar]:
         """Z_(N-1) and Z_N. Every sqrt(N)-th ket is kept, so that memory grows as N^1.5."""
         self._marks, ket = [], self._ket
         with progress("Contracting", self._sites) as advance:
-            for done in range(self._sites):
-                if done % self._block == 0:
-                    self._marks.append(ket)
-                if done == self._sites - 1:
-                    shorter = self._closed(ket)
-                ket = self._step(self._sum, ket, self._sites - 1 - done)
-                advance(1)
-        return shorter, self._closed(ket)
+            for cut in range(self._sites, 0, -self._block):
+                self._marks.append(ket)
+                ket = self._carried(ket, cut, max(1, cut - self._block))
+                advance(self._block)
+        return self._closed(ket), self._closed(self._carried(ket, 1, 0))
 
     @property
     def _block(self) -> int:
-        return math.isqrt(self._sites) + 1
+        return 8 * (math.isqrt(self._sites) // 8 + 1)
 
     def _site_weights(self) -> Iterator[Array]:
         """For each site the weight of each state, up to a factor: [state, ...]."""
@@ -160,7 +167,7 @@ class Contraction:
                     cut += 1
                     bras = self._transposed.times(bra, self._widths[cut])
                     yield np.vecdot(bras, ket) if bras.dtype == float else bras @ ket
-                    bra = self._tidied(sum(bras[1:], bras[0]))
+                    bra = self._tidied(functools.reduce(np.add, bras), cut)
                 advance(len(kets))
 
 

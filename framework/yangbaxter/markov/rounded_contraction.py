@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from flint import arb
@@ -23,8 +24,8 @@ from yangbaxter.markov.arithmetic import EPSILON
 from yangbaxter.markov.contraction import Array, Banded, Contraction
 
 _FLOOR = 2.0**-480  # its square is still a normal double
-_HIGHER = 2.0**90  # a second floor, this many times higher, shows what the first can do
-_SHRUNK = 2.0**-30
+_FLUSHED = _FLOOR * 2.0**-20  # matrix entries below this count as 0, and the floor covers them
+_HIGHER = 2.0**60  # a second floor, this many times higher, shows what the first can do
 _MOST_ENTRIES = 10**11
 
 
@@ -62,21 +63,33 @@ class RoundedContraction(Contraction):
         matrices, self._unit = parts[0].rounded(gauge[columns] - gauge, spare)
         bra, _ = parts[1].rounded(gauge[: len(self._bra)])
         ket, _ = parts[2].rounded(-gauge[: len(self._ket)])
-        is_positive = all((x[1] <= 2 * x[0] + _FLOOR).all() for x in (matrices, bra, ket))
+        is_positive = all((x[1] <= 2 * x[0] + _FLUSHED).all() for x in (matrices, bra, ket))
         copies = 1 if is_positive else 2
         self._zero, self._copies = 0.0, (copies,)
         self._matrices = np.ascontiguousarray(matrices[:copies].swapaxes(0, 1))
         self._ends = bra[:copies], ket[:copies]
+        self._stride = 1 if self._sites <= 2000 else 8  # sites between rescalings
         operations = 2 * reach + len(self._matrices) + 4
         self._rounding = EPSILON / 2 * (operations * (self._sites + 2) + size)
 
-    def _step(self, matrix: Banded, ket: Array, cut: int) -> Array:
-        return self._tidied(matrix.times(ket, self._widths[cut]))
+    @cached_property
+    def _leap(self) -> Banded:
+        """The sum of the matrices to the power of the stride, by repeated squaring."""
+        bands = self._sum.bands
+        for _ in range(self._stride.bit_length() - 1):
+            bands = _squared(bands)
+        return self._banded(bands)
 
-    def _tidied(self, vector: Array) -> Array:
+    def _carried(self, ket: Array, start: int, stop: int) -> Array:
+        for _ in range((start - stop) // self._stride):
+            start -= self._stride
+            ket = self._tidied(self._leap.times(ket, self._widths[start]), 0)
+        return super()._carried(ket, start, stop)
+
+    def _tidied(self, vector: Array, cut: int) -> Array:
         vector += self._floor
-        if (largest := vector[-1].max()) < _SHRUNK:
-            exponent = math.frexp(largest)[1]
+        if cut % self._stride == 0:
+            exponent = math.frexp(vector[-1].max())[1]
             vector *= 2.0**-exponent
             self._exponent += exponent
         return vector
@@ -99,12 +112,12 @@ class RoundedContraction(Contraction):
         self._bra, self._ket = (end + floor for end in self._ends)
 
     def _enclosed(self, sweep: Callable[[], Sequence[Scalar]]) -> list[Scalar]:
-        """The results of a sweep as balls. Rescaling may cost the higher floor some of its lead."""
+        """The results of a sweep as balls. What a floor adds grows at least in proportion to it."""
         self._lay(_FLOOR * _HIGHER)
         raised = sweep()
         self._lay(_FLOOR)
         return [
-            arb(low[0], 1.01 * self._rounding * low[-1] + abs(high[-1]) / (_HIGHER * _SHRUNK / 4))
+            arb(low[0], 1.01 * self._rounding * low[-1] + abs(high[-1]) / (_HIGHER / 2))
             for low, high in zip(sweep(), raised, strict=True)
         ]
 
@@ -113,7 +126,10 @@ class _Split:
     """Balls as `value` and `size` times 2^`exponent`. A size also covers the ball's radius."""
 
     def __init__(self, balls: Array) -> None:
-        parts = np.array(list(map(_parts, balls.flat))).T.reshape(3, *balls.shape)
+        entries = balls.ravel().tolist()
+        _, first, same = np.unique(list(map(id, entries)), return_index=True, return_inverse=True)
+        distinct = np.array([_parts(entries[k]) for k in first.tolist()])
+        parts = distinct[same].T.reshape(3, *balls.shape)
         self.value, self.size, self.exponent = parts
         with np.errstate(all="ignore"):
             self.log = np.nan_to_num(
@@ -126,18 +142,33 @@ class _Split:
         unit = math.ceil(largest) + spare if math.isfinite(largest) else 0
         exponents = np.clip(self.exponent + shift - unit, -4000, 4000).astype(np.int32)
         pair = np.ldexp([self.value, self.size], exponents)
-        pair[:, pair[1] < _FLOOR * 2.0**-spare] = 0
+        pair[:, pair[1] < _FLUSHED] = 0
         return np.where(np.isfinite(pair), pair, np.nan), unit
 
 
 def _parts(ball: Scalar) -> tuple[float, float, int]:
-    value, exponent = float(ball), 0
-    if not 1e-250 < abs(value) < 1e250 and ball.is_finite() and not ball.is_zero():
-        mantissa, power = ball.abs_upper().man_exp()
-        exponent = int(power) + mantissa.bit_length()
-        ball = ball * arb(2) ** -exponent
-        value = float(ball)
-    return value, abs(value) + 2 * float(ball.rad()) / EPSILON, exponent
+    if ball.rel_accuracy_bits() >= 60:
+        if 1e-250 < abs(value := float(ball)) < 1e250:
+            return value, abs(value), 0
+        mantissa, exponent = map(int, ball.mid().man_exp())
+        value = mantissa / (1 << mantissa.bit_length())
+        return value, abs(value), exponent + mantissa.bit_length()
+    if not ball.is_finite():
+        return math.nan, math.nan, 0
+    _, _, exponent = _parts(ball.abs_upper())
+    ball = ball * arb(2) ** -exponent
+    return float(ball), abs(float(ball)) + 2 * float(ball.rad()) / EPSILON, exponent
+
+
+def _squared(bands: Array) -> Array:
+    """The bands [copy, k, n] of a banded matrix's square."""
+    width, size = bands.shape[1:]
+    padded = np.pad(bands, [(0, 0), (0, 0), (width // 2, width // 2)])
+    square = np.zeros((len(bands), 2 * width - 1, size))
+    for k in range(width):
+        square[:, k : k + width] += bands[:, k, None] * padded[..., k : k + size]
+    square[:, square[-1] < _FLUSHED] = 0
+    return square
 
 
 def _gauge(matrices: _Split, bra: _Split, ket: _Split) -> Array:
