@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import os
+import re
 import sys
 import traceback
 import warnings
@@ -18,6 +19,15 @@ from yangbaxter.core.errors import AccuracyError, Error
 FAILED, BAD_INPUT = 1, 2
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 _LONGEST_MESSAGE = 3000
+_AS_OPTIONS = {  # what a message calls these in Python, and what they are here
+    "`sector`": "--sector",
+    "`initial`": "--initial",
+    "`exact`": "--exact",
+    "`levels`": "--levels",
+    "`charge`": "--charge",
+    "`bond`": "--bond",
+    "`steady_states`": "`steady --all`",
+}
 
 
 class Program(click.Group):
@@ -48,7 +58,8 @@ def working(source: str = "") -> Iterator[None]:
     except KeyboardInterrupt:
         _stop("interrupted.", _INTERRUPTED, source)
     except Error as error:
-        _stop(str(error), FAILED if isinstance(error, AccuracyError) else BAD_INPUT, source)
+        message = re.sub(r"`\w+`", lambda name: _AS_OPTIONS.get(name[0], name[0]), str(error))
+        _stop(message, FAILED if isinstance(error, AccuracyError) else BAD_INPUT, source)
     except MemoryError:
         _stop("out of memory. Try fewer sites, or one sector.", BAD_INPUT, source)
     except Exception as error:

@@ -14,7 +14,7 @@ from yangbaxter.loading.description import as_typed
 class _Dumper(yaml.SafeDumper):
     """Scalars are read as text, so none needs quotes to keep it from being a number."""
 
-    yaml_implicit_resolvers: Any = {}  # noqa: RUF012
+    yaml_implicit_resolvers: Any = {}
 
 
 def _mapping(dumper: _Dumper, mapping: dict[str, Any]) -> yaml.Node:

@@ -59,7 +59,7 @@ def test_a_ring_has_a_steady_state_for_each_number_of_particles():
     ring = "steady asep-ring --set sites=3 --sector all"
     assert len(document(f"{ring} --all")["steady_states"]) == 4
     assert_allclose(document(f"{ring} --initial '1 0 0'")["density"], [[2 / 3, 1 / 3]] * 3)
-    assert "asep-ring: " in run(ring, status=2).stderr
+    assert "`steady --all`" in run(ring, status=2).stderr
 
 
 @pytest.mark.parametrize(
