@@ -26,4 +26,4 @@ class Claim:
     compute: Callable[[], Values]
     tolerance: float
     corrections: Values = field(default_factory=dict)
-    draw: Callable[[Any], None] | None = None
+    draw: Callable[[Any], object] | None = None

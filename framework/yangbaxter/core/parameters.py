@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, ClassVar, TypeVar
 
 from yangbaxter.core.errors import ModelError, suggestion
@@ -136,12 +137,14 @@ def _attributes(cls: type) -> dict[str, Any]:
     return {name: value for base in reversed(cls.__mro__) for name, value in vars(base).items()}
 
 
-def parameters_of(cls: type) -> dict[str, Parameter]:
+@lru_cache(maxsize=256)
+def parameters_of(cls: type) -> Mapping[str, Parameter]:
     """By attribute name, in the order declared. A plain value fixes an inherited parameter."""
     return {name: x for name, x in _attributes(cls).items() if isinstance(x, Parameter)}
 
 
-def keys_of(cls: type) -> dict[str, str]:
+@lru_cache(maxsize=256)
+def keys_of(cls: type) -> Mapping[str, str]:
     """The attribute name for each key of a model file."""
     return {parameter.key or name: name for name, parameter in parameters_of(cls).items()}
 

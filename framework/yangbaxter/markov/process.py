@@ -150,7 +150,8 @@ def _moves(lane: Lane, matrix: Rows, width: int, is_exact: bool) -> tuple[Move, 
 
 def _bulk_scale(lane: Lane) -> Fraction:
     """An end with no rates at all may still hold rounding noise, which only the bulk can gauge."""
-    return abs(exact(lane.algebra.time_scale)) if lane.has_r_matrix else Fraction(0)
+    with rationals():
+        return abs(exact(lane.algebra.time_scale)) if lane.has_r_matrix else Fraction(0)
 
 
 def _terms(moves: tuple[Move, ...], side: str, places: NDArray[np.int64], sites: int) -> list[Term]:

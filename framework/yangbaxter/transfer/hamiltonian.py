@@ -16,7 +16,7 @@ from scipy import sparse
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.matrices import Matrix
 from yangbaxter.core.model import Lane, once_per_lane
-from yangbaxter.core.numbers import ball, exact, fraction
+from yangbaxter.core.numbers import ball, exact, fraction, rationals
 from yangbaxter.core.resources import require_memory
 from yangbaxter.core.series import Series, coefficients, leading_power
 from yangbaxter.transfer import paths
@@ -76,7 +76,8 @@ def expansion_of(lane: Lane) -> Expansion:
 def _rate(lane: Lane, rows: int) -> Fraction:
     if lane.sites == rows == 1:
         return Fraction(0)  # a ring of one site has no bond
-    return exact(lane.algebra.time_scale) / rows / spectral_unit(lane)
+    with rationals():
+        return exact(lane.algebra.time_scale) / rows / spectral_unit(lane)
 
 
 def _leading(matrix: Matrix, orders: int) -> paths.Entries:
