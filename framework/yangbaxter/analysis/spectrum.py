@@ -14,10 +14,12 @@ from yangbaxter.bethe.levels import Levels
 from yangbaxter.bethe.recovery import recover_levels, recovery_seconds
 from yangbaxter.core.errors import ModelError, TooLargeError
 from yangbaxter.core.model import Model
+from yangbaxter.display.digits import count
 from yangbaxter.markov.diagonalise import diagonalising_seconds, eigenvalues
 from yangbaxter.markov.sectors import LaneSector, joint_values, select
 
 MOST_SITES = 4096
+MOST_CONFIGURATIONS = 2**26
 _QUICK_SECONDS = 1.5  # below this, loading compiled code costs more than it saves
 _LONGEST_SECONDS = 7200
 
@@ -86,6 +88,11 @@ def _planners(
         raise TooLargeError(
             f"a spectrum reaches {MOST_SITES:,} sites at most, not {lane.sites:,}. Try `gap`."
         )
+    if part.size > MOST_CONFIGURATIONS:
+        raise TooLargeError(
+            f"{count(part.size)} configurations of a lane are too many for a spectrum (the limit "
+            f"is {count(MOST_CONFIGURATIONS)}). Try a smaller sector, or `gap`."
+        )
     sectors = part.split()
 
     def bethe() -> Plan[list[Levels]]:
@@ -116,9 +123,9 @@ def _diagonalised(sector: LaneSector) -> Levels:
     return Levels(sector=sector.values, energies=energies, multiplicities=counts, errors=errors)
 
 
-def _slowest(sector: LaneSector, count: int) -> Levels:
+def _slowest(sector: LaneSector, levels: int) -> Levels:
     from yangbaxter.markov.krylov import slowest_levels
 
-    energies, errors = slowest_levels(sector, min(count, sector.size))
+    energies, errors = slowest_levels(sector, min(levels, sector.size))
     ones = np.ones(len(energies), dtype=np.int64)
     return Levels(sector=sector.values, energies=energies, multiplicities=ones, errors=errors)
