@@ -114,7 +114,8 @@ class _SectorJob:
 
     def _marginal(self, vectors: Floats) -> Floats:
         """The law of a random site and its state."""
-        return self.basis.densities(vectors).reshape(len(vectors), -1) / self.basis.sites
+        densities: Floats = self.basis.densities(vectors) / self.basis.sites
+        return densities.reshape(len(vectors), -1)
 
     def _gather(self, batches: Batches) -> Densities:
         places = self.basis.positions() if self.basis.size < self.kept.shape[1] else slice(None)

@@ -6,6 +6,7 @@ a kernel in another.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -125,7 +126,7 @@ def written_out(blocks: Blocks) -> csr_array[np.float64]:
 # A pack is WIDTH doubles that the processor treats as one. numba would not find these short loops
 # worth its vector instructions, so the operations on packs are spelt out for it.
 
-intrinsic: Any = extending.intrinsic  # numba hides the first argument from callers
+intrinsic: Callable[[Any], Callable[..., Any]] = extending.intrinsic  # it hides `typing`
 _PACK = ir.VectorType(ir.DoubleType(), WIDTH)
 
 

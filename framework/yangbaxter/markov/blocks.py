@@ -89,7 +89,7 @@ class Blocks:
         """The tables of 1 + M / rate."""
         head = csr_array(eye_array(len(self.kind)) + self.head / rate)
         links = replace(self.links, rate=self.links.rate / rate)
-        return replace(self, head=head, tail=csr_array(self.tail / rate), links=links)
+        return replace(self, head=head, tail=self.tail * (1 / rate), links=links)
 
     @cached_property
     def multiply(self) -> Callable[[Floats, Floats], None]:

@@ -64,7 +64,7 @@ Matrix = Blocks | Stored
 def generator_matrix(sector: AnySector, fewest: int = _FEWEST_TO_MULTIPLY) -> Matrix:
     """M in the form that suits the sector: in blocks, unless it is small or very dilute."""
     job = f"the generator of {count(sector.size)} configurations"
-    require_memory(16 * sector.size, f"a product with {job}", _ADVICE)
+    require_memory(16 * sector.size, f"{job}, even as an operator,", _ADVICE)
     basis, terms = basis_of(sector), process_in(sector).terms
     if basis.size >= fewest and (cut := best_cut(basis)) is not None:
         return cut_into_blocks(basis, terms, cut)

@@ -104,9 +104,9 @@ def rate_matrix(basis: Basis, terms: Sequence[Term]) -> csr_array[np.float64]:
     diagonal = np.arange(basis.size)
     values = np.concatenate([rates, -np.bincount(source, rates, basis.size)])
     index: Any = np.int32 if len(values) < 2**31 else np.int64
-    rows, columns = (np.concatenate([x, diagonal], dtype=index) for x in (target, source))
+    places: Any = tuple(np.concatenate([x, diagonal], dtype=index) for x in (target, source))
     shape = basis.size, basis.size
-    matrix: csr_array[np.float64] = csr_array((values, (rows, columns)), shape=shape, dtype=float)
+    matrix: csr_array[np.float64] = csr_array((values, places), shape=shape, dtype=float)
     matrix.eliminate_zeros()
     return matrix
 
