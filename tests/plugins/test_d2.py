@@ -1,13 +1,13 @@
 """The five D2 families against the paper's own 16 x 16 and 4 x 4 matrices."""
 
-import d2_paper as paper
 import numpy as np
 import pytest
-from d2_paper import ENDS, LEFT, RIGHT, placed, transfer
-from independent import in_site_order, multiset_distance
 from numpy.testing import assert_allclose
 
+import d2_paper as paper
 import yangbaxter as yb
+from d2_paper import ENDS, LEFT, RIGHT, placed, transfer
+from independent import in_site_order, multiset_distance
 from yangbaxter_plugins.d2 import D2Asymmetric, D2Symmetric
 
 ETAS, U, N = np.array([0.3, 0.5]), 0.37 + 0.21j, 3

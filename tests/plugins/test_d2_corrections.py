@@ -3,15 +3,15 @@
 Those that `reproduce` names are tested with it.
 """
 
-import d2_paper as paper
 import numpy as np
 import pytest
-from d2_paper import LEFT, RIGHT, placed, transfer
-from independent import exclusion_generator
 from numpy import exp, sinh
 from numpy.testing import assert_allclose
 
+import d2_paper as paper
 import yangbaxter as yb
+from d2_paper import LEFT, RIGHT, placed, transfer
+from independent import exclusion_generator
 
 ETA, N = 0.3, 3
 RATES = {"alpha": LEFT[0], "gamma": LEFT[1], "delta": -RIGHT[0], "beta": -RIGHT[1]}

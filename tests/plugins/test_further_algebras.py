@@ -9,10 +9,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from independent import multiset_distance
 from numpy.testing import assert_allclose
 
 import yangbaxter as yb
+from independent import multiset_distance
 
 
 def load(algebra, parameters, boundary="periodic", sites=3):

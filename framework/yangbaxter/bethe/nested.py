@@ -133,8 +133,8 @@ def _candidates(samples: _Samples, known: tuple[acb_poly, ...]) -> Iterator[acb_
                 lower.add(*columns[power], label=power)
             rest, weights = lower.reduced(top)
             polynomial = acb_poly([*(-weight for weight in weights), 1])
-            size = _norm(acb_mat([[polynomial(argument(x))] for x in samples.xs]))
-            if _norm(rest) < size * arb(2) ** -_FIT_BITS:
+            values: list[Any] = [[polynomial(argument(x))] for x in samples.xs]
+            if _norm(rest) < _norm(acb_mat(values)) * arb(2) ** -_FIT_BITS:
                 yield polynomial
                 break
 

@@ -99,13 +99,8 @@ def chain_of(process: Process) -> Chain:
         defects += is_irregular
         if part:
             parts[part].extend(term.moves)
-    return Chain(
-        process.states,
-        process.is_ring,
-        process.exact,
-        *(tuple(moves) for moves in parts.values()),
-        defects,
-    )
+    bulk, left, right, seam = map(tuple, parts.values())
+    return Chain(process.states, process.is_ring, process.exact, bulk, left, right, seam, defects)
 
 
 def _part(term: Term, process: Process) -> tuple[str, bool]:

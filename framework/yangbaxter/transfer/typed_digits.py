@@ -6,6 +6,7 @@ and fractions such as 1/3 itself, are taken at their word.
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ Decision = Literal["pass", "fail", "undecided"]
 Identity = Callable[[Chain, Doubles], Array]
 
 ROUNDING_NOISE = 1e-12
+_CREDIBLE_NOISE = 1e-6
 _FEWEST_ROUNDED_DIGITS = 3
 _MACHINE_DIGITS = 14
 # An obstruction can be cubic in the slowest rate, and must still stand above the noise.
@@ -43,7 +45,9 @@ def decide(identity: Identity, chain: Chain, moves: Sequence[Move]) -> Outcome:
     misfit = identity(chain, Doubles())
     residual, rates = float(np.linalg.norm(misfit)), {move.rate for move in moves}
     if not identity(chain, Residues()).any():
-        return Outcome("pass", residual)
+        if residual < _CREDIBLE_NOISE:
+            return Outcome("pass", residual)
+        return Outcome("undecided", residual, "It holds modulo a prime, but not in doubles.")
     if residual < ROUNDING_NOISE and (not chain.exact or any(map(_is_machine_number, rates))):
         if max(rates) <= _WIDEST_RESOLVED_RATIO * min(rates):
             return Outcome("pass", residual, "It holds to within the rounding of the rates.")
@@ -87,7 +91,7 @@ def _is_machine_number(rate: Fraction) -> bool:
     """Whether the rate has all the digits of a float, as 0.1 + 0.2 does, or a quotient by one."""
     if decimal := _significant(rate):
         return decimal[0] >= _MACHINE_DIGITS
-    return min(rate.as_integer_ratio()) >= 10 ** (_MACHINE_DIGITS - 2)
+    return math.log10(min(rate.as_integer_ratio())) >= _MACHINE_DIGITS - 2
 
 
 def _nudged(chain: Chain, seed: int) -> Chain:

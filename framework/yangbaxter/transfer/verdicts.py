@@ -21,6 +21,7 @@ R_ORDER, K_ORDER = 8, 5
 MOST_STATES = {2: 8, 3: 3}  # by the number of sites in a rule
 MOST_UNKNOWNS = 6**4
 _LARGEST_DECADE = 280
+_FASTEST_END = 10**6
 
 
 class Verdict(Record):
@@ -119,7 +120,7 @@ def r_matrix_verdict(chain: Chain) -> Verdict:
         f"The Yang-Baxter equation for a regular R(u) with these rates is unobstructed through "
         f"order {reached} in u. Neither higher orders nor a Bethe ansatz follow from that."
     )
-    series = np.array(swap(chain.states)) @ _in_time(braid[: reached + 1], largest_rate([m]))
+    series: Array = np.array(swap(chain.states)) @ _in_time(braid[: reached + 1], largest_rate([m]))
     return _verdict(outcome, passed, failed, series)
 
 
@@ -144,11 +145,18 @@ def end_verdict(chain: Chain, side: str, r_matrix: Verdict) -> Verdict:
             f"The reflection equation for a regular K(u) with these rates is unobstructed through "
             f"order {K_ORDER} in u. Higher orders do not follow from that."
         )
-        series = _in_time(built(chain, Doubles())[0], largest_rate(rates(chain)))
+        m, end = rates(chain)
+        series = _in_time(built(chain, Doubles())[0], largest_rate([m, end]))
+        # Only the bulk fixes the part of K that commutes with B, so a fast end costs digits.
+        if end.max() > _FASTEST_END * m.max():
+            series = series[:2]
+            passed += " The end is too fast beside the bulk for its series to be given."
         return _verdict(outcome, passed, "", series)
+    if outcome.decision == "undecided":
+        return _verdict(outcome, "", "")
     _, residuals, is_unique = built(chain, Residues())
     order = next(k for k, residual in enumerate(residuals) if residual.any())
-    if outcome.decision == "fail" and not is_unique:
+    if not is_unique:
         remark = f"One K is obstructed at order {order}, but the equations leave other choices."
         outcome = Outcome("undecided", outcome.residual, remark)
     failed = (

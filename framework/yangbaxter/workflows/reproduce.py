@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from yangbaxter.core.claims import Claim, Values
 from yangbaxter.core.errors import Error, ModelError, suggestion
@@ -58,10 +58,7 @@ class Reproduction(Summarised, Record):
 
     def _summary(self) -> Summary:
         statuses = [claim.status for claim in self.claims]
-        counts = (
-            f"{len(statuses)} claims: {statuses.count('agrees')} agree, "
-            f"{statuses.count('misprint')} with a known misprint, {statuses.count('differs')} differ"
-        )
+        counts = ", ".join(f"{x}: {statuses.count(x)}" for x in get_args(Status))
         rows = [
             (x.name, x.status, f"{x.difference:.0e}", f"{x.tolerance:.0e}", x.statement)
             for x in self.claims
@@ -74,7 +71,9 @@ class Reproduction(Summarised, Record):
             if lines
         ]
         papers = ", ".join(dict.fromkeys(claim.paper for claim in self.claims))
-        return Summary(f"Reproduction of {papers}", [counts], [table], parts)
+        return Summary(
+            f"Reproduction of {papers}", [f"{len(statuses)} claims ({counts})"], [table], parts
+        )
 
 
 def reproduce(
@@ -125,41 +124,41 @@ def _figure_files(claims: Sequence[Claim], folder: Path) -> dict[Path, Claim]:
 
 
 def _compared(claim: Claim) -> Comparison:
-    printed, corrections = _numbers(claim.printed), _numbers(claim.corrections)
+    printed, computed = _numbers(claim.printed), {}
+    status: Status
     try:
         with _blamed(claim):
             computed = _numbers(claim.compute())
+        status, difference, remarks = _judged(claim, printed, computed)
     except Error as error:
-        computed, remarks, difference, is_misprinted = (
-            {},
-            [f"not computed: {error}"],
-            math.inf,
-            False,
-        )
-    else:
-        remarks, difference, is_misprinted = [], 0.0, False
-        for row in printed | computed:
-            distance = _distance(printed.get(row), computed.get(row))
-            if distance > claim.tolerance:
-                corrected = _distance(corrections.get(row), computed.get(row))
-                is_known = corrected <= claim.tolerance
-                is_misprinted |= is_known
-                distance = corrected if is_known else distance
-                values = f"printed {_text(printed.get(row))}, computed {_text(computed.get(row))}"
-                remarks.append(f"{row}: {values} ({'a misprint' if is_known else 'unexplained'})")
-            difference = max(difference, distance)
-    agreed: Status = "misprint" if is_misprinted else "agrees"
+        status, difference, remarks = "differs", math.inf, [f"not computed: {error}"]
     return Comparison(
         paper=claim.paper,
         name=claim.name,
         statement=claim.statement,
-        status=agreed if difference <= claim.tolerance else "differs",
+        status=status,
         difference=difference,
         tolerance=float(claim.tolerance),
         printed=printed,
         computed=computed,
         remarks=tuple(remarks),
     )
+
+
+def _judged(claim: Claim, printed: Values, computed: Values) -> tuple[Status, float, list[str]]:
+    """The status, the largest difference once misprints are corrected, and the rows at fault."""
+    difference, remarks = 0.0, []
+    for row in {**printed, **computed}:
+        distance = _distance(printed.get(row), computed.get(row))
+        if distance > claim.tolerance:
+            distance = min(distance, _distance(claim.corrections.get(row), computed.get(row)))
+            cause = "a misprint" if distance <= claim.tolerance else "unexplained"
+            values = f"printed {_text(printed.get(row))}, computed {_text(computed.get(row))}"
+            remarks.append(f"{row}: {values} ({cause})")
+        difference = max(difference, distance)
+    if not difference <= claim.tolerance:
+        return "differs", difference, remarks
+    return "misprint" if remarks else "agrees", difference, remarks
 
 
 def _numbers(values: Values) -> dict[str, tuple[complex, ...]]:

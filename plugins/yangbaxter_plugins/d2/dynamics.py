@@ -9,13 +9,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import yangbaxter as yb
 from yangbaxter_plugins.d2.algebras import D2Symmetric
 from yangbaxter_plugins.d2.tables import RESERVOIRS, symmetric
 
-Array = NDArray[np.float64]
 LABELS = D2Symmetric.states
 
 _TIMES = (0.1, 0.5, 2.0)
@@ -35,7 +33,7 @@ _TWISTED_LIMITS: dict[str, Sequence[float]] = {
 }
 
 
-def _history(start: str, times: Any) -> dict[str, Array]:
+def _history(start: str, times: Any) -> dict[str, Any]:
     """c at these times on the ring of three sites, for each configuration."""
     evolution = yb.evolve(symmetric(3, "periodic"), start.split(), times)
     names = map(" ".join, itertools.product(LABELS, repeat=3))
@@ -95,7 +93,7 @@ def _short_time(name: str, configuration: str, power: int) -> yb.Claim:
     )
 
 
-def _twisted_limits() -> dict[str, Sequence[float]]:
+def _twisted_limits() -> dict[str, Any]:
     """For each start, the coefficients of Psi_1 to Psi_4 in the limit, then what they leave out."""
     model, rows = symmetric(4, "twisted"), {}
     psis = np.array([functools.reduce(np.kron, [site / 4] * 4) for site in _PSI])
@@ -112,7 +110,7 @@ def _printed_profile() -> dict[str, Any]:
     N = _PROFILE_SITES
     k = np.arange(1, N + 1)
 
-    def lane(letter: str) -> tuple[Array, Array]:
+    def lane(letter: str) -> tuple[Any, Any]:
         s1, s2, s1p, s2p = (RESERVOIRS[letter + key] for key in ("1", "2", "1'", "2'"))
         w1, w2 = s1 + s2, s1p + s2p
         full = (s1 / w1 * (N - k - 1 / w2) + s1p / w2 * (k - 1 + 1 / w1)) / (

@@ -1,7 +1,7 @@
 """The paper's diagrams of rates, and those of its misprinted formulas that a number can show."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import cosh, exp, sinh, tanh
 from typing import Any
 
@@ -57,7 +57,7 @@ def _diagrams() -> list[yb.Claim]:
 
 
 def _misprint(
-    name: str, statement: str, rows: Mapping[str, tuple[float, float]], compute: Any
+    name: str, statement: str, rows: Mapping[str, tuple[float, float]], compute: Callable[[], Any]
 ) -> yb.Claim:
     """`rows` holds the value of each formula as printed and as corrected."""
     return yb.Claim(

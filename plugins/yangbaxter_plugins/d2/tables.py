@@ -76,12 +76,12 @@ def _periodic_roots() -> list[Row]:
 
 def _twisted_roots() -> list[Row]:
     """The table stops at N/2 roots. One state of tau has none, and so lists sigma once."""
-    pairs = (state.roots for state in yb.spectrum(symmetric(4, "twisted")).states)
+    pairs: Any = (state.roots for state in yb.spectrum(symmetric(4, "twisted")).states)
     return [sigma for sigma, tau in pairs if len(sigma) <= 2 and not len(tau)]
 
 
 def _open_roots(lane: int, branch: str) -> list[Row]:
-    pairs = (state.branches[branch] for state in yb.spectrum(symmetric(3, "open")).states)
+    pairs: Any = (state.branches[branch] for state in yb.spectrum(symmetric(3, "open")).states)
     return [pair[lane] for pair in pairs if not len(pair[1 - lane])]
 
 
@@ -101,7 +101,7 @@ def _as_printed(found: Sequence[Row], printed: Sequence[Row], reflected: bool) -
 
     costs = [[_distance(nearest_form(roots, row), row) for roots in found] for row in printed]
     rows, states = linear_sum_assignment(np.array(costs))
-    pairs = zip(rows, states, strict=True)
+    pairs = zip(rows.tolist(), states.tolist(), strict=True)
     matched = {f"row {row + 1}": nearest_form(found[k], printed[row]) for row, k in pairs}
     return matched | {f"state {k + 1}": x for k, x in enumerate(found) if k not in states}
 

@@ -2,4 +2,4 @@
 algebra: multi-asep
 sites: 4
 parameters: {species: 2, right: 1, left: 0.4}
-boundary: {kind: open, alpha: 0.7, gamma: 0.3, left_below: 1, beta: 0.8, delta: 0.2}
+boundary: {kind: open, alpha: 0.7, gamma: 0.12, left_below: 1, beta: 0.8, delta: 0.2}

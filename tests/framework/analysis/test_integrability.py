@@ -178,6 +178,14 @@ def test_the_series_are_those_of_the_known_r_and_k():
         assert_allclose(end.series[:, 1, 0], alpha * taylor(weight, 5, sign), rtol=1e-10)
 
 
+@pytest.mark.parametrize(("rate", "orders"), [(1e5, 6), (1e12, 2)])
+def test_the_series_of_a_fast_end_is_right_as_far_as_it_is_given(rate, orders):
+    end = judged(SYMMETRIC, left={"0 -> 1": rate, "1 -> 0": rate / 4}).left
+    expected = 2 * rate * (-1.25 * rate) ** np.arange(orders - 1)
+    assert end.verdict == "pass"
+    assert_allclose(end.series[1:, 1, 0], expected, rtol=1e-10)
+
+
 def test_the_series_of_a_product_are_those_of_its_lanes_typed_as_one_process():
     ends = {"alpha": [0.36, 0.66], "gamma": [0.52, 0.81]}
     parameters = {"right": [1, 1], "left": [0.4, 0.4]}
@@ -238,6 +246,10 @@ def test_the_verdicts_do_not_depend_on_the_unit_of_time(unit):
     assert (result.bulk.verdict, result.left.verdict) == ("pass", "pass")
     assert result.r_matrix.series[1, 2, 2] == pytest.approx(float(unit), rel=1e-12, abs=0)
     assert judged(scaled(SIX_RATES)).bulk.verdict == "fail"
+
+
+def test_a_rate_that_vanishes_modulo_the_prime_is_no_pass():
+    assert judged(TASEP | {"0 -> 1": 1.048573, "1 -> 0": 1.048573}).bulk.verdict == "undecided"
 
 
 def test_a_rate_far_below_rounding_still_counts():

@@ -77,15 +77,23 @@ def assert_fitted(counts, right, left):
         assert all(Q[Q.degree()] == 1 for Q in polynomials)
 
 
-@pytest.mark.parametrize(("right", "left"), [(1, 1), (1, "2/5"), ("1/3", 2), (1, "0.9999"), (1, 0)])
+@pytest.mark.parametrize(("right", "left"), [(1, 1), (1, "2/5")])
 def test_every_state_of_two_species_on_four_sites_has_nested_roots(right, left):
     for counts in sectors(4, 3):
         assert_fitted(counts, right, left)
 
 
-@pytest.mark.parametrize(("right", "left"), [(1, 1), (1, "2/5")])
-@pytest.mark.parametrize("counts", [(2, 2, 1), (1, 1, 1, 1)])
-def test_five_sites_and_three_species_have_nested_roots(counts, right, left):
+@pytest.mark.parametrize(
+    ("counts", "right", "left"),
+    [
+        ((2, 2, 1), 1, 1),
+        ((1, 1, 3), 1, "0.9999"),
+        ((1, 2, 1), 1, 0),
+        ((1, 1, 2), "1/3", 2),
+        ((1, 1, 1, 1), 1, "2/5"),
+    ],
+)
+def test_five_sites_three_species_and_extreme_rates_have_nested_roots(counts, right, left):
     assert_fitted(counts, right, left)
 
 
