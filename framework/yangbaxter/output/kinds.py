@@ -46,6 +46,7 @@ KINDS = {
     "steady-state": "analysis.steady.results.SteadyState",
     "steady-states": "analysis.steady_state.SteadyStates",
     "sweep": "workflows.sweep.result.Sweep",
+    "tracked-levels": "bethe.tracking.tracked_levels.TrackedLevels",
     "verdict": "transfer.verdicts.Verdict",
 }
 

@@ -57,18 +57,18 @@ def _findings(solution: Any) -> Iterator[tuple[str, str, str, str]]:
         failed = [check.name for check in checks.checks if not check.ok]
         value = f"FAIL: {', '.join(failed)}" if failed else f"all {len(checks.checks)} pass"
         worst = max(check.residual for check in checks.checks)
-        yield "checks", value, checks.method, f"residual {worst:.0e}"
+        yield "checks", value, checks.method, f"{worst:.0e}"
     if (sectors := solution.sectors) is not None:
         yield "sectors", count(len(sectors)), sectors.method, "exact"
     if (spectrum := solution.spectrum) is not None:
         proof = ", certified" * spectrum.certified
         yield "energies", count(spectrum.size), spectrum.method, f"{spectrum.error:.0e}{proof}"
     if (gap := solution.gap) is not None:
-        yield "gap", number(gap.value, gap.error), gap.method, f"{gap.error:.0e}"
+        yield "gap", number(gap.value, gap.error, 10), gap.method, f"{gap.error:.0e}"
     if (steady := solution.steady_state) is not None:
         for charge, value in steady.current.items():
             error = steady.current_error[charge]
-            yield f"current of {charge}", number(value, error), steady.method, f"{error:.0e}"
+            yield f"current of {charge}", number(value, error, 10), steady.method, f"{error:.0e}"
         yield (
             "densities",
             f"{count(steady.model.sites)} sites",
@@ -94,6 +94,8 @@ def _pictures(name: str, part: Any) -> Iterator[tuple[str, str]]:
     for what, drawing in drawings(part).items():
         if what == "graph" and len(part.model.states) ** part.model.sites > _MOST_NODES:
             continue
+        if (name, what) == ("gap", "energies") or (what == "sizes" and len(part) == 1):
+            continue  # a line of text has said as much
         figure, (ax,) = panels()
         drawing(ax)
         description = ax.get_title().replace("\n", ": ").replace(r"\$", "$") or name
@@ -107,5 +109,5 @@ def _long_tables(part: Any) -> Iterator[Table]:
     rows = ([cell_text(cell) for cell in row] for row in sheet.rows)
     most = _LONG_TABLE_ROWS if part.model.sites <= 10**4 else 0
     table = Table.first_rows(sheet.columns, rows, sheet.size, sheet.caption, most)
-    if table.rows:
+    if len(table.rows) > 1:
         yield table

@@ -12,7 +12,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal
 from fractions import Fraction
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from numpy.typing import NDArray
 from yangbaxter.core.boundary import Boundary, EndRates, Placed
 from yangbaxter.core.errors import Error, ModelError
 from yangbaxter.core.model import Lane, Model
-from yangbaxter.core.numbers import Rows, Scalar
+from yangbaxter.core.numbers import Rows
 from yangbaxter.display.documents import plain
 from yangbaxter.display.files import PathLike
 from yangbaxter.loading.load import load
@@ -88,17 +87,23 @@ class _Missing(ModelError, AttributeError):
     """Asked of a stand-in. Being an AttributeError too, it lets `hasattr` answer no."""
 
 
-class StoredRules(Boundary):
+class _Absent:
+    """Has the given attributes, and answers for any other with the `remark`."""
+
+    def __init__(self, remark: str, **attributes: Any) -> None:
+        vars(self).update(attributes, remark=remark)
+
+    def __getattr__(self, name: str) -> Any:
+        raise _Missing(vars(self).get("remark", name))
+
+
+class StoredRules(_Absent, Boundary):
     """A lane whose plugin is absent: its rates, and nothing else."""
 
     def __init__(self, lane: Data, loadable: bool, remark: str) -> None:
-        super().__init__(SimpleNamespace(name=lane["name"], states=tuple(lane["states"])))
-        self.kind, self.stored, self.loadable, self.remark = (
-            lane["boundary"],
-            lane,
-            loadable,
-            remark,
-        )
+        bulk = _Absent(remark, name=lane["name"], states=tuple(lane["states"]))
+        super().__init__(remark, algebra=bulk, kind=lane["boundary"])
+        self.stored, self.loadable = lane, loadable
 
     def generator_terms(self, sites: int) -> Placed:
         if self.stored["rules"] is None or sites != self.stored["sites"]:
@@ -108,9 +113,6 @@ class StoredRules(Boundary):
             matrix = _local_generator(term, len(self.stored["states"]))
             placed += [(matrix, places) for places in _places(term["places"], sites)]
         return placed
-
-    def __getattr__(self, name: str) -> Scalar:
-        raise _Missing(vars(self).get("remark", name))
 
 
 def _stand_in(data: Data, lane: Data, remark: str) -> Lane:

@@ -222,6 +222,15 @@ def _of_integrability(result: Any) -> Sheets:
     return {"verdicts": _sheet(result, "Integrability", columns, rows, len(rows))}
 
 
+def _of_reproduction(result: Any) -> Sheets:
+    rows = [
+        [x.paper, x.name, x.status, roughly(x.difference), roughly(x.tolerance), x.statement]
+        for x in result.claims
+    ]
+    columns = ["paper", "claim", "status", "difference", "tolerance", "statement"]
+    return {"claims": Sheet("Published claims.", result.method, columns, rows, len(rows), 2)}
+
+
 def _of_sweep(sweep: Any) -> Sheets:
     header, size = sweep._header(), sweep.errors.size
     return {"sweep": _sheet(sweep, "Sweep", header, sweep._cells(), size, leading=len(sweep.grid))}
@@ -252,6 +261,7 @@ _BY_KIND: Mapping[str, Callable[[Any], Sheets]] = {
     "sectors": _of_sectors,
     "checks": _of_checks,
     "integrability": _of_integrability,
+    "reproduction": _of_reproduction,
     "sweep": _of_sweep,
     "solution": _of_solution,
 }

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from yangbaxter.display.pictures import style
 from yangbaxter.display.pictures.style import COLOURS, GREY, Drawings, literal, title_of
@@ -34,6 +35,7 @@ def _residuals(rows: Sequence[tuple[str, float | None, str]], title: str, ax: Ax
         ax.annotate(text, (end, k), (3, 0), textcoords="offset points", va="center", size="small")
         largest = max(largest, end)
     ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(numticks=6))
     ax.set(xlim=(_FLOOR, 1e5 * largest), ylim=(len(rows) - 0.4, -0.6))
     ax.set_yticks(range(len(rows)), [literal(name, 32) for name, _, _ in rows], size="small")
     style.label(ax, "relative residual", "", title)

@@ -35,7 +35,7 @@ def of_sectors(sectors: Any) -> Drawings:
     if model.sites * math.log2(len(model.states)) <= math.log2(MOST_NODES):
         title = title_of(sectors, "Configuration graph, by sector")
         found["graph"] = lambda ax: _graph(sectors._graph(), title, ax)
-    return found | {"sizes": partial(_sizes, sectors)}
+    return found if found and len(sectors) == 1 else found | {"sizes": partial(_sizes, sectors)}
 
 
 def of_graph(graph: Any) -> Drawings:
@@ -173,7 +173,7 @@ def _sizes(sectors: Any, ax: Axes) -> None:
     ax.set_xticks(ticks, [",".join(map(str, chosen[k].charges.values())) for k in ticks])
     if not logarithmic:
         style.whole_numbers(ax.yaxis)
-    share = "" if len(chosen) == len(sectors) else f"{len(chosen)} of "
-    title = title_of(sectors, f"Sizes of {share}{count(len(sectors))} sectors")
+    share = "all " if len(chosen) == len(sectors) else f"{len(chosen)} of "
+    title = title_of(sectors, f"Sizes of the sectors: {share}{count(len(sectors))}")
     names = literal(", ".join(chosen[0].charges)) or "no conserved charge"
     style.label(ax, names, r"$\log_{10}$ of " * logarithmic + "configurations", title)

@@ -1,0 +1,61 @@
+"""One small result of each kind. Run this file to write them to tests/stored/format-N/.
+
+Do so once for each format, before it is released. The files of a released format are never
+rewritten: they prove that what users have stored stays readable.
+"""
+
+from pathlib import Path
+
+import yangbaxter as yb
+
+FOLDER = Path(__file__).parent / "stored"
+
+
+def chain(algebra, sites, **ends):
+    return yb.load({"algebra": algebra, "sites": sites, "boundary": {"kind": "open", **ends}})
+
+
+def ring(algebra, sites):
+    return yb.load({"algebra": algebra, "sites": sites, "boundary": "periodic"})
+
+
+ONE_WALKER = {"particles": 1}
+EXAMPLES = {
+    "checks.json": lambda: yb.check(ring("ssep", 3)),
+    "cumulants.json": lambda: yb.cumulants(ring("tasep", 4), 3, sector=ONE_WALKER),
+    "evolution.npz": lambda: yb.evolve(chain("tasep", 1, alpha=1, beta=3), ["0"], [0, 0.5, 1]),
+    "gap.json": lambda: yb.gap(ring("ssep", 6), {"particles": 3}, method="bethe"),
+    "integrability.npz": lambda: yb.integrability(chain("tasep", 3, alpha=1, beta=1)),
+    "rate-function.json": lambda: yb.rate_function(ring("tasep", 4), [-1, 0.5], sector=ONE_WALKER),
+    "reproduction.npz": lambda: yb.reproduce("d2"),
+    "rules.json": lambda: yb.rules(chain("tasep", 3, alpha=0.3, beta=0.8)),
+    "scgf.json": lambda: yb.scgf(ring("tasep", 4), [-1, 0, 1], sector=ONE_WALKER),
+    "sectors.json": lambda: yb.sectors(ring("d2-symmetric", 2)),
+    "simulation.npz": lambda: yb.simulate(
+        chain("tasep", 3, alpha=1, beta=1), 1e4, seed=7, record=9
+    ),
+    "solution.npz": lambda: yb.solve(chain("ssep", 2, alpha=1, beta=1)),
+    "spectrum.npz": lambda: yb.spectrum(
+        ring("d2-symmetric", 4), {"Q1": 1, "Q2": 1}, method="bethe"
+    ),
+    "spectrum-diagonalised.json": lambda: yb.spectrum(
+        ring("ssep", 4), ONE_WALKER, method="diagonalise"
+    ),
+    "state.json": lambda: yb.spectrum(ring("ssep", 4), {"particles": 2}, method="transfer").states[
+        -1
+    ],
+    "steady-state.json": lambda: yb.steady_state(chain("tasep", 3, alpha=1, beta=1), exact=True),
+    "steady-state-by-rules.npz": lambda: yb.steady_state(yb.load(COIN)),
+    "steady-states.json": lambda: yb.steady_states(ring("ssep", 3)),
+    "sweep.json": lambda: yb.sweep(
+        chain("ssep", 2, alpha=1, beta=1), {"sites": [0, 3, 4]}, "current", workers=1
+    ),
+}
+COIN = {"sites": 2, "states": ["T", "H"], "rules": {"T -> H": 1, "H -> T": 3}, "boundary": "closed"}
+
+if __name__ == "__main__":
+    from yangbaxter.output.kinds import FORMAT
+
+    for name, compute in EXAMPLES.items():
+        yb.save(compute(), FOLDER / f"format-{FORMAT}" / name)
+        print(name)
