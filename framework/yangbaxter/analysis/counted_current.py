@@ -32,7 +32,8 @@ from yangbaxter.markov.transport import is_bounded, is_uniform
 T = TypeVar("T")
 MOST_CONFIGURATIONS = 2**21
 _LONGEST_AUTO_SECONDS = 3600
-_FORMULA_SECONDS, _SECONDS_A_CONFIGURATION = 0.1, 5e-5  # for one cumulant, or one value of s
+_SECONDS_A_CONFIGURATION = 5e-5  # for one cumulant, or one value of s
+_FORMULA_SECONDS = 0.25  # likewise: a guess, which leaves the small sectors to the generator
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +106,7 @@ def answer(
                 # For "auto" this is one more limit, and another method may still serve.
                 raise (TooLargeError(str(error)) if method == "auto" else error) from None
 
-        return Plan(_FORMULA_SECONDS * (work if capability is CurrentScgf else 1), run)
+        return Plan(_FORMULA_SECONDS * work, run)
 
     def tilted() -> Plan[T]:
         job = f"the tilted generator of {count(sector.size)} configurations"

@@ -7,9 +7,11 @@ import math
 from collections.abc import Callable
 
 from yangbaxter.analysis.counted_current import Statistics
+from yangbaxter.core.errors import AccuracyError
 
 _FIRST_STEP = 0.25
 _TOLERANCE = 1e-6  # of s; the maximum is flat, so the value is known to its square
+_SHORTEST_STEP = 0.05
 _SATURATED = 1e-11
 
 
@@ -56,8 +58,15 @@ def _peak(gain: Callable[[float], float]) -> float:
 
     sign = 1 if gain(_FIRST_STEP) > 0 else -1
     back, here, ahead = -sign * _FIRST_STEP, 0.0, sign * _FIRST_STEP
-    while gain(ahead) > gain(here):
-        back, here, ahead = here, ahead, 2 * ahead
+    while True:
+        try:
+            if gain(ahead) <= gain(here):
+                break
+            back, here, ahead = here, ahead, 2 * ahead
+        except AccuracyError:  # out of the method's reach, though the peak may not be
+            if abs(ahead - here) < _SHORTEST_STEP * abs(ahead) or here == 0:
+                raise
+            ahead = (here + ahead) / 2
     found = minimize_scalar(
         lambda s: -gain(float(s)),
         bounds=(min(back, ahead), max(back, ahead)),

@@ -48,7 +48,8 @@ class BatchMeans:
         distance k, with f = exp(-1 / correlation_time): it adds 2 c sum_k min(k/4, 1) f^(k - 1).
         """
         groups, mean = BATCHES // _MERGED, self._sum / BATCHES
-        scatter = (self._squares / _MERGED - BATCHES * mean**2) / (groups - 1)
+        # Student's law with groups - 1 degrees of freedom has its variance over groups - 3.
+        scatter = (self._squares / _MERGED - BATCHES * mean**2) / (groups - 3)
         lagged = self._neighbours - mean * (2 * self._sum - self._last)
         covariance = lagged / (BATCHES - 1) + mean**2
         decay = math.exp(-1 / correlation_time)

@@ -1,11 +1,12 @@
 """Fluctuations of the ASEP's current at any size, for either direction of the bias."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import yangbaxter as yb
 from yangbaxter_plugins.asep.frames import Frame, forward
-from yangbaxter_plugins.ssep.fluctuations import require_exclusion
+from yangbaxter_plugins.ssep.fluctuations import SMALL_TILT, require_exclusion, scgf_near_zero
 
 
 def _frame(boundary: Any, sites: int, kind: str, charge: str) -> Frame:
@@ -33,7 +34,12 @@ class RingCurrent(yb.CurrentCumulants, yb.CurrentScgf):
         frame = _frame(self, sites, "periodic", charge)
         if not 0 < sector[charge] < sites:
             return 0.0, 0.0
-        value, error = scgf_energy(sites, sector[charge], frame.q, frame.sign * s)
+        along = frame.sign * s
+        if frame.q:  # Gallavotti-Cohen
+            along = max(along, sites * math.log(frame.q) - along)
+        if abs(along) < SMALL_TILT:
+            return scgf_near_zero(self, sites, sector, charge, frame.sign * along)
+        value, error = scgf_energy(sites, sector[charge], frame.q, along)
         return value * float(frame.scale), error * float(frame.scale)
 
 

@@ -125,17 +125,21 @@ def require_affordable(terms: float, order: int) -> None:
 
 
 def cumulants(
-    geometry: Callable[[int, Fraction], tuple[Geometry, Fraction]], order: int, unit: Fraction
+    geometry: Callable[[int, Fraction], tuple[Geometry, Fraction]],
+    order: int,
+    unit: Fraction,
+    guard: int = 64,
 ) -> list[tuple[float, float]]:
     """Cumulants and errors; a negative `unit` of rate reverses the current.
 
     `geometry(accuracy, offset)` gives the problem and its q. It drops terms below 2^-accuracy, and
     moves its parameters by a relative `offset` off any point where the formula is 0/0. Balls bound
     the rounding; the other two errors are measured by a second run in which both are far smaller.
+    `guard` is a first guess of the bits that cancellation will take.
     """
-    accuracy, guard, offset, last = _FIRST_ACCURACY, 64, Fraction(1, 2**72), None
+    accuracy, offset, last = _FIRST_ACCURACY, Fraction(1, 2**72), None
     while True:
-        with ctx.workprec(accuracy + guard):
+        with ctx.workprec(accuracy + guard * accuracy // _FIRST_ACCURACY):
             values = _expanded(*geometry(accuracy, offset), max(order, 2))
             scales = [max(abs(x.mid()), abs(values[1].mid()) / 1000) for x in values]
             if not all(x.rad() < 1e-18 * scale for x, scale in zip(values, scales, strict=True)):

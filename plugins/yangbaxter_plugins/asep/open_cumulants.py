@@ -9,19 +9,20 @@ enough to hold the contour. Where poles meet, the offset parts them.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from flint import arb, arb_poly, arb_series, ctx
+from flint import arb, arb_poly, arb_series
 
 import yangbaxter as yb
 from yangbaxter_plugins.asep import laurent
-from yangbaxter_plugins.asep.frames import Frame, kappas
+from yangbaxter_plugins.asep.frames import Frame
 from yangbaxter_plugins.asep.laurent import Laurent, magnitude, real, series_length
 
 _OFFSETS = (1, 3, 7, 15)  # no two are equal, and no sum of them is 0
-_MARGINS = (4, 2, 1.4, 1.2, 1.1, 1.05, 1.02, 1.01)
-_MOST_POLES = 400
+_MARGINS = (8, 4, 2, 1.4, 1.2, 1.1, 1.05, 1.02, 1.01)
+_MOST_POLES = 250
+_SHORT_CHAIN = 12
 
 
 class _Open:
@@ -30,88 +31,101 @@ class _Open:
     def __init__(
         self, frame: Frame, sites: int, order: int, accuracy: int, offset: Fraction
     ) -> None:
-        q = self._q = real(frame.q)
-        exact = (
-            *kappas(frame.alpha, frame.gamma, frame.q),
-            *kappas(frame.beta, frame.delta, frame.q),
-        )
-        self._radius, self._accuracy = max(1, *map(float, exact)), accuracy
-        removed = _poles_to_remove([abs(float(x)) for x in exact], float(frame.q), sites, order)
-        moved = [real(x * (1 + k * offset)) for x, k in zip(exact, _OFFSETS, strict=True)]
-        self._poles = [x * q**k for x, n in zip(moved, removed, strict=True) for k in range(n)]
-        self._d = math.prod((arb_poly([1, -pole]) for pole in self._poles), start=arb_poly([1]))
-        rest = [x * q**n for x, n in zip(moved, removed, strict=True)]
-        smooth = Laurent(0, arb_poly(self._smooth_part(rest, order)))
-        self._tail = smooth.poly.length()
-        self._weights: dict[int, list[arb]] = {}
-        # In powers of z / radius, the terms of phi^N that matter lie round this one.
-        peak = round((sites - 1) * (self._radius - 1) / (self._radius + 1))
-        width = min(sites, peak + int(math.sqrt(sites * accuracy)) + accuracy)
-        laurent.require_affordable(order * 2 * (width + self._tail), order)
+        q, kappas = real(frame.q), frame.kappas()
+        self._q, self._order, self._accuracy = q, order, accuracy
+        self._radius = max(1, *map(float, kappas))
+        removed = _poles_to_remove(frame, sites)
+        first = [real(x * (1 + k * offset)) for x, k in zip(kappas, _OFFSETS, strict=True)]
+        rest = [x * q**n for x, n in zip(first, removed, strict=True)]
+        poles = [x * q**k for x, n in zip(first, removed, strict=True) for k in range(n)]
+        self._d, self._regular_parts = _with_zeros(poles), _regular_parts(poles, order)
+        # D(z) / D(q z) is the ratio of these two.
+        self._steps = [
+            _with_zeros(x for x, n in zip(ends, removed, strict=True) if n)
+            for ends in (first, rest)
+        ]
+        self._known_moments: dict[int, list[arb]] = {}
+        pairs = arb_poly([1, 0, -1]) * arb_poly([1, 0, -q])
+        smooth = self._q_difference(pairs, _with_zeros(rest), arb(1), arb_poly())  # g D
         self.phi = Laurent(-1, arb_poly([1, 2, 1]))
-        power = laurent.binomial_terms(2 * sites - 2, sites - 1, arb(1), _depth(sites, width))
-        self.source = self.trimmed(power * (smooth * smooth.reflected()))
+        self.source = self.trimmed(self._phi_power(sites - 1) * (smooth * smooth.reflected()))
 
     def trimmed(self, numerator: Laurent) -> Laurent:
         return numerator.trimmed(self._accuracy, self._radius)
 
     def mean(self, numerator: Laurent, power: int) -> arb:
-        terms = list(enumerate(numerator.poly.coeffs(), start=numerator.low))
-        weights = self._moments(power, _reach(numerator) + 1)
-        return sum((term * weights[abs(k)] for k, term in terms), arb(0))
+        return self._coefficients(numerator, power, 1)[0]
 
     def interaction(self, numerator: Laurent, power: int) -> Laurent:
-        """G = G_0 + G_+(z) + G_+(1/z), and X G_+ has poles of the same order in the same places."""
-        reach = _reach(numerator)
-        length = reach + self._tail + power * len(self._poles)
-        weights = self._moments(power, length + reach)
-        whole = numerator * Laurent(-reach, arb_poly(weights[reach:0:-1] + weights))
-        factors = laurent.couplings(self._q, length)
-        coupled = arb_poly([whole[k] * factor for k, factor in enumerate(factors)])
-        d = Laurent(0, self._d**power)
-        half = self.trimmed(Laurent(0, (coupled * d.poly).truncate(length))) * d.reflected()
+        """G = G_0 + G_+(z) + G_+(1/z), so X G = Y(z) + Y(1/z), where Y(z) = (Y + G_+)(q z)."""
+        d = self._d**power
+        split, reach = d.degree() + 1, _reach(numerator)
+        # The numerator of G_+: its low terms from the contour, and its high ones from large z.
+        low = arb_poly([0, *self._coefficients(numerator, power, split)[1:]]) * d
+        high = _quotient([numerator[k] for k in range(reach, split - 1, -1)], d, reach + 1 - split)
+        terms = [*(low[k] for k in range(split)), *high[::-1]]
+        shifted = arb_poly([term * self._q**k for k, term in enumerate(terms)])
+        above, below = (step**power for step in self._steps)
+        y = self._q_difference(above, below, arb(0), above * shifted)
+        half = self.trimmed(y) * Laurent(0, d).reflected()
         return half + half.reflected()
 
-    def _smooth_part(self, rest: Sequence[arb], order: int) -> list[arb]:
-        """The Taylor series of t = g D, from t(z) prod (1 - rest z) = (1 - z^2)(1 - q z^2) t(q z)."""
-        q, slope = self._q, math.log2(self._radius)
-        below = math.prod((arb_poly([1, -x]) for x in rest), start=arb_poly([1]))
-        above = arb_poly([1, 0, -1]) * arb_poly([1, 0, -q])
-        terms, powers, sizes, largest = [arb(1)], [arb(1)], [0.0], 0.0
-        while max(sizes[-5:]) > largest - self._accuracy:
-            n = len(terms)
-            laurent.require_affordable(2 * n * order, order)
-            powers.append(powers[-1] * q)
-            total = sum(
-                terms[n - j] * (above[j] * powers[n - j] - below[j])
-                for j in range(1, min(n, 4) + 1)
-            )
-            terms.append((total / (1 - powers[n])).mid())
-            sizes.append(magnitude(terms[n]) + slope * n)
-            largest = max(largest, sizes[n])
-        return terms
+    def _q_difference(
+        self, above: arb_poly, below: arb_poly, start: arb, rest: arb_poly
+    ) -> Laurent:
+        """The series t, with t(0) = start, that solves below t(z) = above t(q z) + rest.
+
+        The recurrence is stable, but balls would widen at every step, so it keeps midpoints.
+        """
+        slope, depth = math.log2(self._radius), max(above.degree(), below.degree())
+        ups, downs = ([x[j] for j in range(1, depth + 1)] for x in (above, below))
+        terms, shifted, power = [start], [start], arb(1)
+        largest, last_large = magnitude(start), 0
+        while (n := len(terms)) < rest.length() or n <= last_large + depth:
+            laurent.require_affordable(2 * n, self._order)
+            power *= self._q
+            total = sum(map(arb.__mul__, ups, reversed(shifted)), rest[n])
+            total -= sum(map(arb.__mul__, downs, reversed(terms)))
+            terms.append((total / (1 - power)).mid())
+            shifted.append(terms[n] * power)
+            size = magnitude(terms[n]) + slope * n
+            if size > (largest := max(largest, size)) - self._accuracy:
+                last_large = n
+        return Laurent(0, arb_poly(terms))
+
+    def _phi_power(self, power: int) -> Laurent:
+        """Up to a factor, and as far as its terms matter in the annulus."""
+        peak = power * (self._radius - 1) / (self._radius + 1)
+        width = min(power, int(peak + math.sqrt(power * self._accuracy)) + self._accuracy)
+        laurent.require_affordable(2 * width * self._order, self._order)
+        fall = sum(math.lgamma(power + k + 1) - math.lgamma(power + 1) for k in (width, -width))
+        return laurent.binomial_terms(2 * power, power, arb(1), int(fall / math.log(2)) + 1)
+
+    def _coefficients(self, numerator: Laurent, power: int, count: int) -> list[arb]:
+        """<G z^k> for k below `count`."""
+        if self._d.degree() == 0:
+            return [numerator[k] for k in range(count)]
+        reach, terms = _reach(numerator), numerator.poly.coeffs()
+        moments = self._moments(power, reach + count)
+        both_ways = moments[reach:0:-1] + moments
+        return [
+            sum(map(arb.__mul__, terms, both_ways[reach + numerator.low + k :]), arb(0))
+            for k in range(count)
+        ]
 
     def _moments(self, power: int, count: int) -> list[arb]:
-        """<z^m / (D(z) D(1/z))^power> for m below `count`: a series with the denominator D^power."""
-        if not self._poles:
-            return [arb(1), *[arb(0)] * (count - 1)]
-        if len(self._weights.get(power, ())) < count:
+        """<z^m / (D(z) D(1/z))^power> from m = 0 on: a series with the denominator D^power."""
+        if len(self._known_moments.get(power, ())) < count:
             d = self._d**power
             top = (arb_poly(self._residues(power)) * d).truncate(d.degree())
-            with series_length(count):
-                series = arb_series(top.coeffs()) / arb_series(d.coeffs())
-            self._weights = {power: [series[m] for m in range(count)]}
-        return self._weights[power][:count]
+            self._known_moments = {power: _quotient(top.coeffs(), d, count + d.degree() + 1)}
+        return self._known_moments[power]
 
     def _residues(self, power: int) -> list[arb]:
         """The first moments, as sums of residues at the poles."""
-        moments = [arb(0)] * (power * len(self._poles))
+        moments = [arb(0)] * (power * len(self._regular_parts))
         with series_length(power):
-            for k, pole in enumerate(self._poles):
-                z = arb_series([pole, 1])
-                regular = arb_series([1])
-                for j, other in enumerate(self._poles):
-                    regular *= (1 - other * z) * (1 if j == k else z - other)
+            for z, regular in self._regular_parts:
                 term = z ** (len(moments) - 1) / regular**power
                 for m in range(len(moments)):
                     moments[m] += term[power - 1]
@@ -119,34 +133,56 @@ class _Open:
         return moments
 
 
+def _with_zeros(inverses: Iterable[arb]) -> arb_poly:
+    return math.prod((arb_poly([1, -x]) for x in inverses), start=arb_poly([1]))
+
+
+def _regular_parts(poles: Sequence[arb], order: int) -> list[tuple[arb_series, arb_series]]:
+    """z, and z^P D(z) D(1/z) / (z - p), as series about each of the P poles p."""
+    parts = []
+    with series_length(order):
+        for k, pole in enumerate(poles):
+            z = arb_series([pole, 1])
+            regular = 1 - pole * z
+            for other in (*poles[:k], *poles[k + 1 :]):
+                regular *= (1 - other * z) * (z - other)
+            parts.append((z, regular))
+    return parts
+
+
+def _quotient(top: Sequence[arb], bottom: arb_poly, count: int) -> list[arb]:
+    """The first terms of a series over a polynomial that begins with 1."""
+    terms: list[arb] = []
+    later = [-x for x in bottom.coeffs()[1:]]
+    for k in range(count):
+        start = top[k] if k < len(top) else arb(0)
+        terms.append(sum(map(arb.__mul__, later, reversed(terms)), start).mid())
+    return terms
+
+
 def _reach(numerator: Laurent) -> int:
     return int(max(-numerator.low, numerator.low + numerator.poly.degree(), 0))
 
 
-def _depth(sites: int, width: int) -> int:
-    """By how many bits the term of phi^N at z^width lies below the central one."""
-    lost = math.lgamma(sites + width + 1) + math.lgamma(sites - width + 1)
-    return int((lost - 2 * math.lgamma(sites + 1)) / math.log(2)) + 1
-
-
-def _poles_to_remove(sizes: Sequence[float], q: float, sites: int, order: int) -> list[int]:
-    """How many of each kappa q^k. More of them make the series shorter, and cost more bits."""
+def _poles_to_remove(frame: Frame, sites: int) -> list[int]:
+    """How many of each kappa q^k. More of them make the series shorter, and each term dearer."""
+    sizes, q = [abs(float(x)) for x in frame.kappas()], float(frame.q)
     radius = max(1, *sizes)
 
     def counts(margin: float) -> list[int]:
         if q == 0:
             return [int(x > 0) for x in sizes]
         excess = [math.log(max(x * radius * margin, 1)) for x in sizes]
-        return [math.ceil(x / -math.log(q)) for x in excess]
+        return [math.ceil(x / math.log1p(1 / frame.q - 1)) for x in excess]
 
     def cost(margin: float) -> float:
         length = math.sqrt(100 * sites) + 100 / math.log2(margin)
-        return length * (1 + 3 * sum(counts(margin)))
+        return length * (8 + sum(counts(margin)))
 
     found = counts(min(_MARGINS, key=cost))
     if sum(found) > _MOST_POLES:
         raise yb.TooLargeError(
-            f"at so weak a bias the exact formula for the cumulants has {sum(found):,} poles to "
+            f"at these rates the exact formula for the cumulants has {sum(found):.3g} poles to "
             f"follow, and its limit is {_MOST_POLES}."
         )
     return found
@@ -154,8 +190,14 @@ def _poles_to_remove(sizes: Sequence[float], q: float, sites: int, order: int) -
 
 def open_cumulants(frame: Frame, sites: int, order: int) -> list[tuple[float, float]]:
     """For q < 1, and alpha and beta above 0."""
+    poles = sum(_poles_to_remove(frame, sites)) if frame.q else 0
+    if sites < _SHORT_CHAIN and poles + 4 / (1 - frame.q) > 3 * sites**2:
+        raise yb.TooLargeError(
+            f"at these rates the exact formula costs far more than the generator of {sites} sites."
+        )
 
     def geometry(accuracy: int, offset: Fraction) -> tuple[_Open, Fraction]:
-        return _Open(frame, sites, order, accuracy, offset), frame.q
+        return _Open(frame, sites, order + (order == 1), accuracy + poles * order, offset), frame.q
 
-    return laurent.cumulants(geometry, order, frame.sign * frame.scale)
+    # Each pole costs bits at every order, since the residues at neighbouring poles cancel.
+    return laurent.cumulants(geometry, order, frame.sign * frame.scale, 64 + 8 * poles * order)

@@ -8,6 +8,8 @@ from typing import Any
 import yangbaxter as yb
 from yangbaxter_plugins.ssep.moves import is_exclusion
 
+SMALL_TILT = 1e-4
+
 
 def require_exclusion(
     boundary: Any, sites: int, kind: str, charge: str, right: yb.Scalar, left: yb.Scalar
@@ -21,8 +23,18 @@ def require_exclusion(
         )
 
 
-class RingCurrent(yb.CurrentCumulants):
-    """Every cumulant, as the limit of the ASEP's. The odd ones vanish."""
+def scgf_near_zero(
+    boundary: yb.CurrentCumulants, sites: int, sector: Mapping[str, int], charge: str, s: float
+) -> tuple[float, float]:
+    """Taylor's series, for |s| below SMALL_TILT, where the Bethe roots collapse or escape."""
+    cumulants = enumerate(boundary.current_cumulants(sites, sector, charge, 6), start=1)
+    terms = [[x * s**k / math.factorial(k) for x in pair] for k, pair in cumulants]
+    value, tail = math.fsum(x for x, _ in terms), sum(abs(x) for x, _ in terms[-2:])
+    return value, tail + sum(abs(error) for _, error in terms) + 2 * math.ulp(value)
+
+
+class RingCurrent(yb.CurrentCumulants, yb.CurrentScgf):
+    """Every cumulant, as the limit of the ASEP's, and the scgf from the Bethe roots."""
 
     algebra: Any
 
@@ -35,6 +47,18 @@ class RingCurrent(yb.CurrentCumulants):
         require_exclusion(self, sites, "periodic", charge, rate, rate)
         found = ring_cumulants(sites, sector[charge], Fraction(1), order, Fraction(rate))
         return [(0.0, 0.0) if k % 2 else pair for k, pair in enumerate(found, start=1)]
+
+    def current_scgf(
+        self, sites: int, sector: Mapping[str, int], charge: str, s: float
+    ) -> tuple[float, float]:
+        from yangbaxter_plugins.ssep.tilted_roots import scgf_energy
+
+        if abs(s) < SMALL_TILT or not 0 < sector[charge] < sites:
+            return scgf_near_zero(self, sites, sector, charge, min(abs(s), SMALL_TILT))
+        rate = self.algebra.rate
+        require_exclusion(self, sites, "periodic", charge, rate, rate)
+        value, error = scgf_energy(sites, sector[charge], s)
+        return value * float(rate), error * float(rate)
 
 
 class OpenCurrent(yb.CurrentCumulants):
