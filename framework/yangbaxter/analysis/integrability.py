@@ -149,7 +149,7 @@ def _combined(tests: Sequence[Verdict | None], lanes: Sequence[Lane], sites: int
     if len(factors) == len(lanes) and math.prod(states) <= _MOST_JOINT_STATES:
         order = site_major(states, sites)
         series = reduce(_tensor_product, factors)[:, order][:, :, order]
-    proves = worst.proves if alike else f"Lane {lane}: {worst.proves}"
+    proves = f"Every lane: {worst.proves}" if alike else f"Lane {lane}: {worst.proves}"
     return Verdict(verdict=worst.verdict, residual=worst.residual, proves=proves, series=series)
 
 
