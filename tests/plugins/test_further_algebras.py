@@ -161,6 +161,13 @@ def test_dissep_makes_and_destroys_pairs_at_the_square_of_lambda(parameters):
     assert rates(model, "right") == {"0>1": 0.4, "1>0": 0.3}
 
 
+def test_the_open_transfer_matrix_of_dissep_is_continuous_at_lambda_one():
+    ends = {"alpha": 1, "gamma": 0.2, "beta": 0.7}
+    at, near = (load("dissep", {"lambda": x}, ends) for x in (1, "1 + 1e-8"))
+    assert yb.check(at).ok
+    assert_allclose(*(yb.transfer_matrix(x, 0.3) @ np.eye(8) for x in (at, near)), atol=1e-6)
+
+
 def test_dissep_conserves_only_parity_and_its_density_relaxes_at_four_lambda_squared():
     model = load("dissep", {"lambda": 0.6}, sites=5)
     assert [sector.size for sector in yb.sectors(model)] == [16, 16]
