@@ -28,18 +28,22 @@ from yangbaxter.core.kernels import kernel
 
 Array: TypeAlias = NDArray[Any]
 
-# The slots of `path`: these numbers, then five vectors.
-T, BEFORE_WEIGHT, SLOPE_WEIGHT, OLD_SLOPE_WEIGHT, NORM, STRIDE, MOVED, LAST, PREVIOUS = range(9)
-VECTORS = 9
-TRIAL, HERE, SLOPE, BEFORE, OLD_SLOPE = range(5)
+# The slots of `path`: these numbers, then six vectors.
+T, BEFORE_WEIGHT, SLOPE_WEIGHT, OLD_SLOPE_WEIGHT = range(4)
+NORM, STRIDE, MOVED, LAST, PREVIOUS, SURPLUS, VOLUME, VECTORS = range(4, 12)
+TRIAL, HERE, SLOPE, BEFORE, OLD_SLOPE, PIVOTS = range(6)
 # The rows of `state`. A place with no path has the index -1.
 INDEX, S, GOAL, OLD_S, STEP, MISSES, STEPS = range(7)
 # The columns of `matrix` after those of the Jacobian.
 VALUE, RATE, UNIT = range(3)
 
+# Rows of Q whose sums overlap in the processor.
+ROWS_AT_ONCE = 3
+
 _MOST_STEPS = 3000
 _LEAST_STEP = 1e-7  # relative to s
 _FIRST_STEP = 5e-3
+_SETTLED = 1e-5
 _NORM_FLOOR = 1e-3
 
 # Nothing here allocates, so reference counts and Python wrappers would only cost time.
@@ -68,12 +72,17 @@ def _linearise(forms: Array, table: Array, n: int, path: Array, powers: Array, m
             value = add_multiple(value, table, entry + 1 + k, load(path, VECTORS + k))
             store(matrix, row + k, add_multiple(load(matrix, row + k), table, entry + 1 + k, power))
         square = zero
-        for k in range(n * forms[form, 3]):
-            gradient, first = zero, entry + 1 + (k + 1) * n
+        for k in range(0, n * forms[form, 3], ROWS_AT_ONCE):
+            a, b, c, first = zero, zero, zero, entry + 1 + (k + 1) * n
             for j in range(n):
-                gradient = add_multiple(gradient, table, first + j, load(path, VECTORS + j))
-            square = add_product(square, gradient, load(path, VECTORS + k))
-            store(matrix, row + k, add_product(load(matrix, row + k), gradient, power))
+                unknown = load(path, VECTORS + j)
+                a = add_multiple(a, table, first + j, unknown)
+                b = add_multiple(b, table, first + n + j, unknown)
+                c = add_multiple(c, table, first + 2 * n + j, unknown)
+            for j in range(k, min(k + ROWS_AT_ONCE, n)):
+                square = add_product(square, a, load(path, VECTORS + j))
+                store(matrix, row + j, add_product(load(matrix, row + j), a, power))
+                a, b = b, c
         value = add_product(value, half, square)
         for column in (VALUE, RATE):
             slot, factor = row + n + column, load(powers, 2 * exponent + column)
@@ -148,14 +157,32 @@ def _predict(path: Array, n: int) -> None:
 
 @_inner
 def _correct(path: Array, n: int, matrix: Array) -> None:
-    size, minus_one = constant(path, 0.0), constant(path, -1.0)
+    zero, minus_one = constant(path, 0.0), constant(path, -1.0)
+    size = zero
     for k in range(n):
         correction = load(matrix, k * (n + 3) + n + VALUE)
         store(path, VECTORS + k, add_product(load(path, VECTORS + k), minus_one, correction))
         size = add_size(size, correction)
+    surplus = zero
+    for row in range(n * (n + 3), len(matrix), n + 3):
+        unit = rough_reciprocal(load(matrix, row + n + UNIT))
+        surplus = add_size(surplus, add_product(zero, unit, load(matrix, row + n + VALUE)))
+    store(path, SURPLUS, surplus)
     store(path, PREVIOUS, load(path, LAST))
     store(path, LAST, size)
     store(path, MOVED, add_size(load(path, MOVED), size))
+
+
+@_inner
+def _compare_pivots(path: Array, n: int, matrix: Array, is_reference: bool) -> None:
+    """The determinant of the Jacobian, up to sign, as a multiple of the reference one."""
+    zero, volume = constant(path, 0.0), constant(path, 1.0)
+    for k in range(n):
+        pivot, slot = load(matrix, k * (n + 3) + k), VECTORS + PIVOTS * n + k
+        if is_reference:
+            store(path, slot, rough_reciprocal(pivot))
+        volume = add_product(zero, volume, add_product(zero, pivot, load(path, slot)))
+    store(path, VOLUME, volume)
 
 
 @_inner
@@ -196,21 +223,24 @@ def _aim(curve: Any, state: Array, cells: Array, place: int) -> None:
 @_inner
 def _judge(care: Any, state: Array, cells: Array, place: int) -> bool:
     """Whether Newton's method stayed close and converged fast. Sets the length of the next step."""
-    corrections, tolerance, contraction, negligible, rounding, _ = care
+    corrections, tolerance, contraction, negligible, rounding, _, drift = care
     norm, s = cells[NORM, 0, 0, place], state[S, place]
     moved, last = cells[MOVED, 0, 0, place] / norm + 1e-300, cells[LAST, 0, 0, place] / norm
     state[STEPS, place] += 1
     if state[STEPS, place] == 1:  # a step of length 0, which finds the first slope
-        state[STEP, place] = _FIRST_STEP * s
-        state[MISSES, place] = 0 if moved < 1 else _MOST_STEPS
-        return bool(moved < 1)
+        settled = last < _SETTLED
+        state[STEP, place], state[MISSES, place] = _FIRST_STEP * s, 0 if settled else _MOST_STEPS
+        return bool(settled)
     stride = cells[STRIDE, 0, 0, place] / norm
     room, floor = tolerance / moved, max(negligible * stride, rounding)
     if last > floor:
         room = min(room, 0.1 * (contraction * moved / last) ** (1 / (corrections - 1)))
     if moved > floor:  # in a cluster the path is short, and its neighbours are as near
         room = min(room, 0.02 * stride / moved)
-    accepted = room > 0.1 and last <= moved
+    volume = complex(cells[VOLUME, 0, 0, place], cells[VOLUME, 0, 1, place])
+    change = abs(volume * volume - 1) + 1e-300
+    room = min(room, 0.1 * drift / change)
+    accepted = room > 0.1 and last <= moved and change < drift
     growth = min(max(room**0.25, 0.5), 2.5) if accepted else 0.4
     state[STEP, place] = (s - state[GOAL, place]) * growth
     state[MISSES, place] = 0 if accepted else state[MISSES, place] + 1
@@ -231,7 +261,8 @@ def _exchange(
         if s > 0 and not stalled and state[STEP, place] > _LEAST_STEP * s:
             return waiting
         positions[index] = s
-        errors[index] = cells[LAST, 0, 0, place] + cells[PREVIOUS, 0, 0, place]
+        errors[index, 0] = cells[LAST, 0, 0, place] + cells[PREVIOUS, 0, 0, place]
+        errors[index, 1] = cells[SURPLUS, 0, 0, place]
     fresh = waiting if waiting < len(points) else -1
     for k in range(n):
         for limb in range(points.shape[2]):
@@ -254,8 +285,9 @@ def follow(
 ) -> int:
     """Move the paths first, first + stride, ... of a batch towards s = 0, in place.
 
-    `batch` is (points, their s, the sizes of their last two corrections, stride). `cells` is the
-    memory of `path`, indexed by [slot, limb, part, place]. Returns the number of steps.
+    `batch` is (points, their s, errors, stride). A row of `errors` gets the size of the last two
+    corrections, and the residual of any surplus equation. `cells` is the memory of `path`, indexed
+    by [slot, limb, part, place]. Returns the number of steps.
     """
     path, cells, powers, matrix, claims, state = work
     n, waiting, steps = batch[0].shape[1], first, 0
@@ -268,10 +300,11 @@ def follow(
         if busy == 0:
             break
         _predict(path, n)
-        for _ in range(care[0]):
+        for correction in range(care[0]):
             _linearise(forms, table, n, path, powers, matrix)
             _solve(matrix, n, claims)
             _correct(path, n, matrix)
+            _compare_pivots(path, n, matrix, correction <= care[0] // 4)
         accepted = 0
         for place in range(WIDTH):
             accepted |= _judge(care, state, cells, place) << place

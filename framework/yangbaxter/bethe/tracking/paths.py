@@ -20,6 +20,7 @@ Reals: TypeAlias = NDArray[np.float64]
 Report: TypeAlias = Callable[[float], None]
 
 _POLL_SECONDS = 0.2
+_MOST_CANCELLATION = 1e7
 
 
 class Curve(NamedTuple):
@@ -40,14 +41,15 @@ class Care(NamedTuple):
     negligible: float  # a correction counts as 0 if it is this small beside the step,
     rounding: float  # or this small in itself
     patience: int  # refusals in a row before the path is given up
+    drift: float = 0.5  # of the Jacobian's determinant while correcting, which shows a near neighbour
 
 
 # By the number of limbs: 53, 106, 212 and 424 bits.
 CARE = {
-    1: Care(2, 2e-3, 0.1, 1e-3, 1e-12, 5),
-    2: Care(3, 2e-3, 3e-3, 1e-6, 1e-26, 8),
-    4: Care(5, 2e-3, 1e-6, 1e-12, 1e-56, 12),
-    8: Care(6, 2e-3, 1e-9, 1e-24, 1e-118, 16),
+    1: Care(2, 2e-3, 0.1, 1e-3, 2e-6, 5),
+    2: Care(3, 2e-3, 3e-3, 1e-6, 1e-14, 8),
+    4: Care(5, 2e-3, 1e-6, 1e-12, 1e-50, 12),
+    8: Care(6, 2e-3, 1e-9, 1e-24, 1e-110, 16),
 }
 _POLISHING_STEPS = {2: 4, 4: 6, 8: 7}
 STATS = []
@@ -75,6 +77,7 @@ def follow(
                 tolerance=care.tolerance / caution,
                 contraction=care.contraction / caution**0.5,
                 negligible=care.negligible / caution**2,
+                rounding=care.rounding / caution**4,
             )
             points = with_limbs(points, max(limbs, points.shape[-1]))
             batch, left = with_limbs(points[moving], limbs), positions[moving]
@@ -87,9 +90,11 @@ def polish(system: Quadratics, points: Points, limbs: int, t: complex = 0j) -> t
     """Newton's method at t. Returns the points, and the sizes of their last corrections."""
     points = with_limbs(points, limbs)
     care = CARE[limbs]._replace(corrections=_POLISHING_STEPS[limbs])
-    errors = _run(system, Curve(end=t), care, points, np.zeros(len(points)), None)
-    rounding = 2.0 ** (-52 * limbs) * np.abs(points[..., 0]).sum(axis=1)
-    return points, np.where(np.isnan(errors), np.inf, errors + rounding)
+    errors, surplus = _run(system, Curve(end=t), care, points, np.zeros(len(points)), None).T
+    rounding = 2.0 ** (-52 * limbs) * (1 + np.abs(points[..., 0]).sum(axis=1))
+    # A path that has jumped may solve every equation but the one that pivoting left out.
+    solved = np.isfinite(errors) & (surplus <= _MOST_CANCELLATION * rounding)
+    return points, np.where(solved, errors + rounding, np.inf)
 
 
 def _run(
@@ -104,7 +109,7 @@ def _run(
     import time; t0=time.process_time()
     count, _, limbs = points.shape
     forms, table = system.tables(limbs)
-    errors, stop = np.full(count, np.inf), np.zeros(1, dtype=np.bool_)
+    errors, stop = np.full((count, 2), np.inf), np.zeros(1, dtype=np.bool_)
     workers = max(1, min(threads(), count // WIDTH))
     batch = points.view(np.float64).reshape(*points.shape, 2), positions, errors, workers
 
@@ -130,7 +135,7 @@ def _run(
 
 def _workspace(system: Quadratics, limbs: int) -> tuple[Any, ...]:
     n, equations = system.unknowns, system.equations
-    path = allocate(kernels.VECTORS + 5 * n, limbs)
+    path = allocate(kernels.VECTORS + 6 * n, limbs)
     powers = allocate(2 * (1 + max(power for _, power in system.forms)), limbs)
     state = np.zeros((kernels.STEPS + 1, WIDTH))
     state[kernels.INDEX] = -1

@@ -17,6 +17,7 @@ Pair: TypeAlias = tuple[arb_poly, arb_poly]
 
 BITS = 640  # enough for the coefficients, at the top of the ladder of precision
 _MOST_NEWTON_STEPS = 12
+_SPARE_ROWS = 2  # the kernel reads three rows at once
 _WELL_APART = 1000
 
 
@@ -46,6 +47,15 @@ class Quadratics:
                         form = self.forms.setdefault((i, level), {})
                         form[place] = form.get(place, 0) + factor * value
 
+    def mix(self, series: Sequence[Scalar]) -> None:
+        """Add series[j] times equation i to equation i + j. With series[0] = 1 no solution moves."""
+        old, self.forms = self.forms, {}
+        for power in sorted({power for _, power in old}):
+            rows = [old.get((i, power), {}) for i in range(self.equations)]
+            for place in sorted(set().union(*rows)):
+                column = arb_poly([row.get(place, 0) for row in rows]) * arb_poly(series)
+                self.add(place, power, column.truncate(self.equations), arb_poly([0]))
+
     def tables(self, limbs: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The kernel's rows (equation, power, first entry, is quadratic), and its entries."""
         if limbs not in self._tables:
@@ -59,6 +69,7 @@ class Quadratics:
                 blocks.append(np.concatenate([matrix[n, n:] / 2, matrix[n, :n], square]))
                 rows.append((equation, power, first, quadratic))
                 first += len(blocks[-1])
+            blocks.append(np.zeros((_SPARE_ROWS * n, limbs)))
             self._tables[limbs] = np.array(rows, dtype=np.int64), np.concatenate(blocks)
         return self._tables[limbs]
 

@@ -23,8 +23,6 @@ from yangbaxter.bethe.tracking.forms import Family, Z, in_w, pins, power, vanish
 from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, product_equations
 from yangbaxter.core.numbers import Scalar
 
-RADIUS = 0.75  # of the inhomogeneities in w, where the two terms vanish at distance 1
-
 
 @dataclass(frozen=True)
 class Ring:
@@ -51,7 +49,7 @@ class Ring:
         sides = np.zeros((math.comb(N, self.roots), N), dtype=np.uint8)
         chosen = np.array(list(itertools.combinations(range(N), self.roots)), dtype=np.intp)
         np.put_along_axis(sides, chosen, 1, axis=1)
-        nodes = RADIUS * np.exp(2j * np.pi * np.arange(N) / N)
+        nodes = self._radius() * np.exp(2j * np.pi * np.arange(N) / N)
         at_start = sum(pair[0] for pair in fixed), sum(pair[1] for pair in fixed)
         return vanishing_points(at_start, self._local(self._basis()), nodes, sides)
 
@@ -62,7 +60,7 @@ class Ring:
         d = [in_w(x, N, r) for x in (((1 + r) * Z - 1) ** N, -self._spread() * backward**N)]
         product = [a[0] * d[0], a[0] * d[1] + a[1] * d[0], a[1] * d[1]]
         constant = [self.twist * (x - y) for x, y in zip([*product, 0], [0, *product], strict=True)]
-        fixed, modulus = self._local(self._fixed()), arb(RADIUS) ** N * Z
+        fixed, modulus = self._local(self._fixed()), arb(self._radius()) ** N * Z
         return product_equations(N, self._local(basis), fixed, constant, modulus)
 
     def _basis(self) -> list[Pair]:
@@ -98,9 +96,13 @@ class Ring:
         r, half = self.ratio, (1 + self.ratio) / 2
         return 1 - half * Z, half - r * Z, half + (r - half * (1 + r)) * Z
 
+    def _radius(self) -> float:
+        """Of the inhomogeneities in w. It stays inside the fixed points, (1 + r) / (1 - r) away."""
+        return 0.85 + 0.25 * float(self.ratio)
+
     def _spread(self) -> Scalar:
         """At t = 1 the inhomogeneities solve z^N = spread (1 - (1 + r) z / 2)^N."""
-        return (2 * RADIUS / (1 + self.ratio)) ** self.sites
+        return (2 * self._radius() / (1 + self.ratio)) ** self.sites
 
     def _local(self, pairs: list[Pair]) -> list[Pair]:
         return [(in_w(a, self.sites, self.ratio), in_w(b, self.sites, self.ratio)) for a, b in pairs]

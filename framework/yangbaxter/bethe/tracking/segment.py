@@ -14,6 +14,7 @@ it separates states that would otherwise meet in multiple roots, as they do betw
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,7 +57,7 @@ class Segment:
         product = _even_part(vacuum[0] * vacuum[1])
         whole = product.right_shift(1) + product[0] / s * Z ** (N - 1)  # over w^2, modulo w^2N - s
         system.add((N, N), 1, 2 * whole, s * Z**0)
-        return system
+        return _balanced(system)
 
     def starts(self) -> Points:
         N, r, family = self.sites, self.ratio, self.family()
@@ -91,17 +92,21 @@ class SegmentSheet:
     def label(self) -> Scalar:
         return self._last_coefficient(self._first_ends()) * (1 + self._spread_at_fixed_points())
 
+    def last_coefficient(self) -> Scalar:
+        return self._last_coefficient(self.ends)
+
     def homotopy(self) -> Quadratics:
         """The ends and the inhomogeneities are both linear in t."""
         N, r = self.sites, self.ratio
         change = self._first_ends() - self.ends
         fixed = _by_powers(self._fixed(self.ends), self._fixed(change))
         vacuum = _by_powers(*(_vacuum(N, r, pins(r) * ends) for ends in (self.ends, change)))
-        return _equations(N, r, _basis(N, r)[:-1], fixed, vacuum, arb(RADIUS) ** (2 * N) * Z)
+        modulus = arb(RADIUS) ** (2 * N) * Z
+        return _balanced(_equations(N, r, _basis(N, r)[:-1], fixed, vacuum, modulus))
 
     def _first_ends(self) -> arb_poly:
         """Ends at which the last coefficient is monotonic in the number of roots."""
-        return arb_poly([1, -self.ratio, (self.ratio - 1) / 2])
+        return arb_poly([1, 3 - self.ratio, -2 - self.ratio])
 
     def _last_coefficient(self, ends: arb_poly) -> Scalar:
         r, n = self.ratio, self.roots
@@ -116,6 +121,10 @@ class SegmentSheet:
         plain, spread = _vacuum(N, r, pins(r) * ends)
         last = self._last_coefficient(ends) * _basis(N, r)[-1]
         return plain + last, spread + self._spread_at_fixed_points() * last
+
+
+def least_gap(values: Sequence[Scalar]) -> float:
+    return min(float(abs(a - b)) for a, b in itertools.combinations(values, 2))
 
 
 def q_number(n: int, r: Scalar) -> Scalar:
@@ -165,6 +174,13 @@ def _pair(polynomial: arb_poly, N: int, r: Scalar) -> Pair:
 def _even_part(polynomial: arb_poly) -> arb_poly:
     """As a polynomial in w^2."""
     return arb_poly(polynomial.coeffs()[::2])
+
+
+def _balanced(system: Quadratics) -> Quadratics:
+    """Times (1 - w^2)^-(N + 3), which cuts the rounding noise a few hundred times at N = 12."""
+    N = system.equations
+    system.mix([math.comb(N + 2 + k, k) for k in range(N)])
+    return system
 
 
 def _equations(

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from yangbaxter.bethe.tracking.paths import Report
 from yangbaxter.bethe.tracking.quadratics import BITS, Points, distances, from_balls
-from yangbaxter.bethe.tracking.segment import SegmentSheet
+from yangbaxter.bethe.tracking.segment import SegmentSheet, least_gap
 from yangbaxter.bethe.tracking.solutions import TOLERANCE, Solutions, solve
 from yangbaxter.bethe.tracking.structure import Sheet, key_of, tracked
 from yangbaxter.core.errors import AccuracyError
@@ -36,7 +36,7 @@ def _sorted_origin(sheet: SegmentSheet, report: Report) -> list[Points]:
     """The solutions of the chain from which all sheets start, by their number of roots."""
     N, origin = sheet.sites, sheet.origin()
     labels = [ball(replace(sheet, roots=n).label()) for n in range(N + 1)]
-    gap = min(float(abs(a - b)) for a, b in zip(labels, labels[1:], strict=False))
+    gap = least_gap(labels)
     tolerance = min(1e4 * TOLERANCE, gap / 100)
     points = solve(origin.homotopy(), origin.starts(), report, tolerance).points
     last = points[:, -1:]

@@ -68,9 +68,9 @@ class _Ends:
     def doubtful(self) -> NDArray[np.bool_]:
         """Ends that have not converged, and those that two paths claim."""
         doubtful = ~(self.errors < self.tolerance) & ~self.circled
-        simple = np.flatnonzero(~doubtful & ~self.circled)
-        doubtful[simple[coincident(self.points[simple], self.errors[simple])]] = True
-        return doubtful
+        found = np.flatnonzero(~doubtful)
+        doubtful[found[coincident(self.points[found], self.errors[found])]] = True
+        return doubtful & ~self.circled
 
     def track(
         self, chosen: NDArray[np.bool_], ladder: tuple[int, ...], caution: float, report: Report | None
@@ -79,7 +79,8 @@ class _Ends:
         if not paths.size:
             return
         points, left = follow(self.system, self.starts[paths], ladder, Curve(), caution, report)
-        self.errors[paths], self.singular[paths] = np.inf, (left > 0) & (left < _NEAR_THE_END)
+        self.errors[paths] = np.inf
+        self.singular[paths] = (caution > 1) & (left > 0) & (left < _NEAR_THE_END)
         paths, points = paths[left == 0], points[left == 0]
         needed = np.count_nonzero(points.any(axis=1), axis=1)
         for limbs in (x for x in (2, 4, 8) if x <= ladder[-1]):
@@ -88,9 +89,15 @@ class _Ends:
                 self._keep(paths[rough], *polish(self.system, points[rough], limbs))
 
     def circle(self, limbs: int, most_splitting: float) -> None:
+        """Run the endgame, and again on any path that has ended at a root that it finds."""
         paths = np.flatnonzero(self.doubtful())
-        if not paths.size:
-            return
+        if paths.size:
+            self._circle(paths, limbs, most_splitting)
+            more = np.setdiff1d(np.flatnonzero(self.doubtful()), paths)
+            if more.size:
+                self._circle(more, limbs, most_splitting)
+
+    def _circle(self, paths: NDArray[np.intp], limbs: int, most_splitting: float) -> None:
         for cycle in endgame.cycles(self.system, self.starts[paths], limbs, 3.0):
             if cycle.error < self.tolerance and cycle.splitting <= most_splitting:
                 members = paths[cycle.paths]
@@ -99,7 +106,7 @@ class _Ends:
                 self.cycles.append(endgame.Cycle(**{**vars(cycle), "paths": members.tolist()}))
 
     def merged(self) -> Solutions:
-        """Cycles with one centre, and any single path that ends there, make one multiple root."""
+        """Cycles with one centre make one multiple root."""
         count = len(self.points)
         if not self.cycles:
             return Solutions(self.points, np.ones(count, dtype=np.int64), self.errors)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ from yangbaxter.bethe.tracking import reading
 from yangbaxter.bethe.tracking.forms import pins, power
 from yangbaxter.bethe.tracking.quadratics import BITS
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import Segment, SegmentSheet
+from yangbaxter.bethe.tracking.segment import Segment, SegmentSheet, least_gap
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.model import Lane, once_per_lane
 from yangbaxter.core.numbers import Scalar, ball, balls
@@ -26,6 +26,7 @@ from yangbaxter.transfer.hamiltonian import energy_map
 Sheet: TypeAlias = Ring | Segment | SegmentSheet
 
 _SPARE_BITS = (192, 4096)  # the second is for rates that differ by hundreds of orders
+_CROWDED = 0.02
 _LEAST_LABEL_GAP = 1e-80  # what the top of the ladder can still tell apart
 
 
@@ -151,11 +152,17 @@ def _segment(N: int, filled: int | None, segment: reading.SegmentReading, bits: 
         sheets = [SegmentSheet(N, r, ends, min(filled, N - filled))]
     elif filled is not None:
         raise _Unfit
-    elif splits:
-        sheets = [SegmentSheet(N, r, ends, n) for n in range(N + 1)]
+    elif splits and _crowded(by_roots := [SegmentSheet(N, r, ends, n) for n in range(N + 1)]):
+        sheets = list(by_roots)
     else:
         sheets = [Segment(N, r, quartic, _real(segment.excess or acb(0), bits))]
     return Structure(tuple(sheets), segment.chart, ctx.prec)
+
+
+def _crowded(sheets: Sequence[SegmentSheet]) -> bool:
+    """Whether sheets lie so near that the detour through their common origin pays."""
+    gap = least_gap([sheet.last_coefficient() for sheet in sheets])
+    return gap < _CROWDED * least_gap([sheet.label() for sheet in sheets])
 
 
 def _real(value: Scalar, bits: int) -> Scalar:
