@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yangbaxter.analysis.initial import read_initial
+from yangbaxter.analysis.methods import joined
 from yangbaxter.analysis.steady.from_formula import has_formula
 from yangbaxter.analysis.steady.mixtures import Mixture, reached
 from yangbaxter.analysis.steady.results import Solve, SteadyState, combined
@@ -43,6 +44,7 @@ class SteadyStates(Result, Sequence[SteadyState]):
 
     sector: Mapping[str, int]
     exact: bool
+    _asked: str  # the method for each state; `method` is how the classes were found
     _classes: tuple[NDArray[np.int64], ...]  # for each lane, rows of the charges and an index
     _solved: tuple[SteadyState, ...] = ()  # filled only in a stored list
 
@@ -72,7 +74,7 @@ class SteadyStates(Result, Sequence[SteadyState]):
 
     @cached_property
     def _solvers(self) -> list[LaneSolver]:
-        return [LaneSolver(lane, self.method, self.exact) for lane in lanes_of(self.model)]
+        return [LaneSolver(lane, self._asked, self.exact) for lane in lanes_of(self.model)]
 
     @cached_property
     def _solves(self) -> list[Solve]:
@@ -148,7 +150,7 @@ def steady_state(
     chosen = select(model, sector)
     solvers = [LaneSolver(part.lane, method, bool(exact)) for part in chosen]
     if initial is None:
-        mixtures = [_only_class(*pair, model) for pair in zip(solvers, chosen, strict=True)]
+        mixtures = [_only_class(*pair, chosen) for pair in zip(solvers, chosen, strict=True)]
     else:
         mixtures = reached(model, solvers, read_initial(model, initial, bool(exact)))
         if sector is not None:
@@ -174,7 +176,12 @@ def steady_states(
     if (total := math.prod(map(len, classes))) > _MOST_STATES:
         raise TooLargeError(f"{count(total)} steady states are too many to number. Give a sector.")
     return SteadyStates(
-        model=model, method=method, sector=joint_values(chosen), exact=bool(exact), _classes=classes
+        model=model,
+        method=joined("counting" if has_formula(x.lane) else "graph" for x in chosen),
+        sector=joint_values(chosen),
+        exact=bool(exact),
+        _asked=method,
+        _classes=classes,
     )
 
 
@@ -195,10 +202,10 @@ def _pure(sector: LaneSector, index: int, exact: bool) -> Mixture:
     return Mixture([(sector, index)], np.ones((1, 1), dtype=object if exact else float))
 
 
-def _only_class(solver: LaneSolver, sector: LaneSector, model: Model) -> Mixture:
+def _only_class(solver: LaneSolver, sector: LaneSector, chosen: Sequence[LaneSector]) -> Mixture:
     values, *others = itertools.islice(solver.values_within(sector), 2)
     if others:
-        free = [x.name for lane in lanes_of(model) for x in conserved_charges(lane)]
+        free = [x.name for y in chosen for x in conserved_charges(y.lane) if x not in y.fixed]
         raise ModelError(
             f"there is a steady state for each value of {', '.join(free)}. Choose one with "
             "`sector`, or give a start as `initial`; `steady_states` lists them all."

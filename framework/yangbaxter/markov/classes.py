@@ -19,7 +19,7 @@ from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
 from yangbaxter.markov.arithmetic import rational
 from yangbaxter.markov.basis import Floats, Integers, basis_of
-from yangbaxter.markov.process import Process, process_of
+from yangbaxter.markov.process import Move, Process, Term, process_of
 from yangbaxter.markov.sectors import LaneSector
 from yangbaxter.markov.transitions import transitions
 
@@ -32,7 +32,9 @@ Mask = NDArray[np.bool_]
 TRANSIENT = -1
 MOST_CONFIGURATIONS = 2**25
 _MOST_STORED = 2**17
-_MOST_STORED_ON_A_RING = 2**20  # its orbits are N times fewer, which repays the graph
+_MOST_STORED_IF_IT_PAYS = 2**20  # on a ring, by orbits; for a few particles, by few edges
+_MOST_SHIFTED_SITES = 2**28
+_MOST_IN_BALANCE = 2**16
 _MOST_SEARCHES = 64
 
 
@@ -80,10 +82,10 @@ class Chain:
     def __init__(self, sector: LaneSector) -> None:
         require_listable(sector)
         self.sector, self.process = sector, process_of(sector.lane)
-        self._is_uniform = _is_shift_invariant(self.process)
-        self.is_stored = sector.size <= (
-            _MOST_STORED_ON_A_RING if self._is_uniform else _MOST_STORED
-        )
+        size, sites = sector.size, self.process.sites
+        self._is_uniform = size * sites <= _MOST_SHIFTED_SITES and _is_shift_invariant(self.process)
+        pays = self._is_uniform or sites > 2 * size.bit_length()
+        self.is_stored = size <= (_MOST_STORED_IF_IT_PAYS if pays else _MOST_STORED)
         self.label = _labels(self._whole) if self.is_stored else self._labels_by_search()
         self.classes = int(self.label.max()) + 1
 
@@ -113,9 +115,13 @@ class Chain:
         return merged.edges(merged.source != merged.target)
 
     def is_reversible(self, index: int) -> bool:
-        """Whether a class obeys detailed balance exactly, so that no current flows in it."""
+        """Whether a class is proved to obey detailed balance, so that no current flows in it."""
         from scipy.sparse.csgraph import breadth_first_order
 
+        if all(_is_symmetric(term) for term in self.process.terms):
+            return True
+        if self.sector.size > _MOST_IN_BALANCE:
+            return False
         if self.process.sites <= 2 * max(term.places.shape[1] for term in self.process.terms):
             return False  # on so short a ring, a move may be undone by going round the other way
         graph = self._whole.within(self.label == index)
@@ -203,6 +209,10 @@ def _reached(step: Callable[[Floats], Any], size: int, start: int) -> tuple[Mask
         distance[frontier] = steps
         frontier, steps = (step(frontier.astype(float)) > 0) & (distance == 0), steps + 1
     return distance > 0, distance
+
+
+def _is_symmetric(term: Term) -> bool:
+    return set(term.moves) == {Move(move.after, move.before, move.rate) for move in term.moves}
 
 
 def _is_shift_invariant(process: Process) -> bool:

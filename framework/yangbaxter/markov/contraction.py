@@ -43,8 +43,9 @@ class Banded:
         end = self._reach + vector.shape[-1]
         self._padded[..., self._reach : end] = vector
         self._padded[..., end : rows + 2 * self._reach] = self._zero
-        terms = self.bands[..., :rows] * self._shifted[..., :rows]
-        return terms.sum(axis=-2) if self._ones is None else self._ones @ terms
+        terms: Array = self.bands[..., :rows] * self._shifted[..., :rows]
+        total: Array = terms.sum(axis=-2) if self._ones is None else self._ones @ terms
+        return total
 
 
 class Contraction:

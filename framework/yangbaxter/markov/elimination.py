@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yangbaxter.markov.arithmetic import rational
 from yangbaxter.display.progress import progress
+from yangbaxter.markov.arithmetic import rational
 from yangbaxter.markov.basis import Integers
 from yangbaxter.markov.classes import Graph, Mask
 
@@ -172,7 +172,7 @@ def _in_rationals(graph: Graph, leak: Array, starts: Array) -> Array:
     """In exact arithmetic subtraction is harmless, and p-adic lifting keeps the numbers short."""
     from flint import fmpq_mat
 
-    matrix = fmpq_mat(graph.size, graph.size)
+    matrix: Any = fmpq_mat(graph.size, graph.size)
     for node, rate in enumerate(leak):
         matrix[node, node] = rate
     edges = zip(graph.source.tolist(), graph.target.tolist(), graph.values(rational), strict=True)

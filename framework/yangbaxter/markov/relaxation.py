@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -107,7 +108,7 @@ def _jumps(graph: Graph) -> Ticks:
     clock = np.where(leaving > 0, _LAZINESS * leaving, 1)
     backward = graph.matrix(graph.values() / clock[graph.source]) + diags_array(1 - leaving / clock)
     forward = backward.T.tocsr()
-    return Ticks(forward.__matmul__, backward.__matmul__, clock)
+    return Ticks(lambda x: forward @ x, lambda x: backward @ x, clock)
 
 
 def _forgetting_time(backward: Step, visits: Floats, members: Mask) -> float:
@@ -135,9 +136,9 @@ def _solve(step: Step, source: Floats, tolerance: float) -> Floats:
         return y - later
 
     scale = float(np.linalg.norm(source))
-    system = LinearOperator((len(source),) * 2, matvec=relaxed, dtype=float)  # type: ignore[call-overload]
+    system = LinearOperator((len(source),) * 2, matvec=relaxed, dtype=float)
     source, y, residuals = source / scale, np.zeros(len(source)), [1.0]
-    remembered: list[tuple[Floats, Floats | None]] = []
+    remembered: list[Any] = []  # directions that carry over from one restart to the next
     while residuals[-1] > tolerance:
         y, _ = lgmres(
             system,

@@ -44,7 +44,7 @@ class OpenSteady(ClosedSteady):
     """With all four boundary rates 0, this is the closed chain."""
 
     def phase(self) -> str | None:
-        """By a = kappa+(alpha, gamma) and b = kappa+(beta, delta), in the direction of the drift."""
+        """By a = kappa+(alpha, gamma) and b = kappa+(beta, delta), seen along the drift."""
         view = forward(self)
         if view.alpha == view.beta == 0:
             return "reverse bias" if view.gamma * view.delta else "equilibrium"

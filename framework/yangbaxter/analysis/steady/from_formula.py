@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from yangbaxter.analysis.methods import Plan
@@ -21,7 +21,7 @@ from yangbaxter.display.digits import count
 from yangbaxter.markov import counting
 from yangbaxter.markov.arithmetic import doubles, fractions, rational, real_ball
 from yangbaxter.markov.basis import basis_of
-from yangbaxter.markov.charges import conserved_charges
+from yangbaxter.markov.charges import Charge, conserved_charges
 from yangbaxter.markov.contraction import Contraction
 from yangbaxter.markov.currents import current_charges
 from yangbaxter.markov.rounded_contraction import RoundedContraction
@@ -90,7 +90,7 @@ class Evaluated:
 
 
 class Formula:
-    """A sector's form. Each question is put to doubles, then to ever finer balls, until answered."""
+    """A sector's form. A question is put to doubles, then to ever finer balls, until answered."""
 
     def __init__(self, sector: LaneSector) -> None:
         self._sector, self._lane = sector, sector.lane
@@ -114,9 +114,12 @@ class Formula:
 
     def _solved(self, exact: bool) -> Solved:
         lane, names = self._lane, list(current_charges(self._lane))
-        values, spread = self._answer(Evaluated.currents, exact)
-        currents = dict(zip(names, values.tolist(), strict=True))
+        unrounded: list[Scalar] = []
         row_of_site: list[int] = []
+
+        def currents(form: Evaluated) -> list[Scalar]:
+            unrounded[:] = form.currents()
+            return unrounded
 
         def distinct_rows(form: Evaluated) -> Iterator[Scalar]:
             """A uniform profile may repeat one row a million times."""
@@ -126,12 +129,17 @@ class Formula:
             row_of_site[:] = [seen.setdefault(id(row), len(seen)) for row in rows]
             return (x for row in {id(row): row for row in rows}.values() for x in row)
 
+        values, spread = self._answer(currents, exact)
+        errors = [
+            0.0 if exact or ball == 0 else spread * abs(value) + math.ulp(0)
+            for value, ball in zip(values.tolist(), unrounded, strict=True)
+        ]
         density, error = self._answer(distinct_rows, exact)
         state = LaneState(
             sector=self._sector.values,
             error=error,
-            current=currents,
-            current_error={x: spread and spread * abs(j) for x, j in currents.items()},
+            current=dict(zip(names, values.tolist(), strict=True)),
+            current_error=dict(zip(names, errors, strict=True)),
         )
         return Solved(state, density.reshape(-1, len(lane.states))[row_of_site])
 
@@ -173,15 +181,10 @@ class Formula:
         return self._evaluated[bits]
 
     def _form(self, number: Number) -> ClosedForm | MatrixProduct | None:
-        lane, names = self._lane, {w: x for x, w in _own_charges(self._lane).items()}
-        fixed = self._sector.fixed
+        lane, fixed = self._lane, self._sector.fixed
         if not isinstance(lane.boundary, ExactSteadyState):
             return None
-        sector = {
-            names.get(x.weights, x.name)
-            + f"_mod_{x.modulus}" * (x.weights in names and x.modulus > 0): n
-            for x, n in fixed.items()
-        }
+        sector = {_own_name(lane, charge): value for charge, value in fixed.items()}
         form = lane.boundary.steady_form(lane.sites, sector, number)
         if isinstance(form, MatrixProduct) and fixed:
             raise ModelError(
@@ -190,14 +193,25 @@ class Formula:
         return form
 
 
+class _Latest(dict[tuple[int, ...], Formula]):
+    """Balls and a plugin's closures cannot be pickled, so a copy of the lane starts afresh."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Latest, ()
+
+
+@once_per_lane
+def _latest(lane: Lane) -> _Latest:
+    return _Latest()
+
+
 def formula_of(sector: LaneSector) -> Formula:
     """The lane keeps its latest formula, so that many correlations share one set of matrices."""
-    key = tuple(sector.fixed.values())
-    known, formula = vars(sector.lane).get(__name__, (None, None))
-    if known != key:
-        formula = Formula(sector)
-        vars(sector.lane)[__name__] = key, formula
-    return formula  # type: ignore[no-any-return]
+    latest, key = _latest(sector.lane), tuple(sector.fixed.values())
+    if key not in latest:
+        latest.clear()
+        latest[key] = Formula(sector)
+    return latest[key]
 
 
 @once_per_lane
@@ -223,6 +237,14 @@ def phase_of(lane: Lane) -> str | None:
 
 def _own_charges(lane: Lane) -> Mapping[str, tuple[int, ...]]:
     return weights_of(lane.algebra.charges, lane.algebra.states) if lane.has_r_matrix else {}
+
+
+def _own_name(lane: Lane, charge: Charge) -> str:
+    """A product renames its lanes' charges, and a plugin knows only its own names."""
+    for name, weights in _own_charges(lane).items():
+        if weights == charge.weights:
+            return f"{name}_mod_{charge.modulus}" if charge.modulus else name
+    return charge.name.replace(lane.suffix, "")
 
 
 def _contraction(

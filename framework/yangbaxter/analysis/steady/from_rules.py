@@ -64,7 +64,7 @@ class ClosedClass:
 
     @cached_property
     def _is_reversible(self) -> bool:
-        return self.chain.is_stored and self.chain.is_reversible(self.index)
+        return self.chain.is_reversible(self.index)
 
     def _in_rationals(self) -> Solved:
         vector = self._spread(elimination.stationary(self._layers, rational))
@@ -110,7 +110,7 @@ class ClosedClass:
         return self._rounded(vector, _vouched(error), currents)
 
     def _spread(self, weights: Array) -> Array:
-        """From the nodes of the class to the sector's configurations: an orbit shares its weight."""
+        """From the class's nodes to the sector's configurations: an orbit shares its weight."""
         chain = self.chain
         node = (np.cumsum(chain.node_label == self.index) - 1)[chain.node[self._ranks]]
         vector = np.zeros(chain.sector.size, dtype=weights.dtype)

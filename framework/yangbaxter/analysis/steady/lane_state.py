@@ -43,6 +43,11 @@ class Solved(NamedTuple):
     density: NDArray[Any]
 
 
+def is_doubtful(current: Any, error: float) -> bool:
+    """Whether a current has fewer than six digits."""
+    return bool(error > 0 and error > 1e-6 * abs(current))
+
+
 def marginal(basis: Basis, vector: NDArray[Any], pattern: Pattern) -> Any:
     """The total probability of the configurations that show a pattern."""
     allowed = np.ones((basis.sites, basis.states), dtype=np.int8)

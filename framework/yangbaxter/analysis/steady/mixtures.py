@@ -28,7 +28,7 @@ _NEGLIGIBLE = 1e-30  # a random start on many sites touches every sector, most o
 
 
 class Mixture(NamedTuple):
-    """A lane's `classes`, each a sector and an index within it, and their `weights[term, class]`."""
+    """A lane's `classes`, each a sector and an index in it, and their `weights[term, class]`."""
 
     classes: Sequence[tuple[LaneSector, int]]
     weights: Array

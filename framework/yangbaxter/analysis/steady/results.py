@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -16,7 +17,7 @@ from yangbaxter.analysis.initial import _state
 from yangbaxter.analysis.lanes import joint_density, joint_vector, split_states
 from yangbaxter.analysis.methods import Outcome, joined
 from yangbaxter.analysis.steady.from_formula import formula_of, phase_of
-from yangbaxter.analysis.steady.lane_state import LaneState, Solved, marginal
+from yangbaxter.analysis.steady.lane_state import LaneState, Solved, is_doubtful, marginal
 from yangbaxter.analysis.steady.mixtures import Mixture
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.model import Model, heading, lanes_of
@@ -30,7 +31,6 @@ from yangbaxter.markov.sectors import LaneSector, lane_sector
 
 Array = NDArray[Any]
 Solve = Callable[[LaneSector, int], Outcome[Solved]]
-_WORST_CURRENT_ERROR = 1e-6
 
 
 class SteadyState(Result):
@@ -65,7 +65,7 @@ class SteadyState(Result):
                 return formula_of(sector).probability(pattern, self.exact)
             return marginal(basis_of(sector), state.on(basis_of(sector)), pattern)
 
-        total = math.prod(self._mixed(probability)).sum()
+        total = np.prod(self._mixed(probability), axis=0).sum()
         return Fraction(total) if self.exact else float(total)
 
     @cached_property
@@ -82,8 +82,8 @@ class SteadyState(Result):
             return basis.embed(state.on(basis))
 
         terms = zip(*self._mixed(vector), strict=True)
-        joint = sum(joint_vector(self.model, lanes) for lanes in terms)
-        return frozen(fractions(joint) if self.exact else joint)  # type: ignore[arg-type,return-value]
+        joint: Any = sum(joint_vector(self.model, lanes) for lanes in terms)
+        return frozen(fractions(joint) if self.exact else joint)
 
     def _mixed(self, value: Callable[[int, LaneSector, LaneState], Any]) -> list[Array]:
         """For each lane, the mean of a value over its classes, as [term, ...]."""
@@ -140,7 +140,7 @@ def combined(
     for mixture, solve in zip(mixtures, solves, strict=True):
         states.append([])
         densities.append(_mean(mixture.weights, (density(solve(*x)) for x in mixture.classes)))
-    table = sum(joint_density(lanes) for lanes in zip(*densities, strict=True))
+    table: Any = sum(joint_density(lanes) for lanes in zip(*densities, strict=True))
     currents, errors = _currents(mixtures, states, exact)
     phases = [phase_of(lane) for lane in lanes_of(model)]
     error = sum(
@@ -153,7 +153,7 @@ def combined(
         sector={x: n for own in states for x, n in own[0].sector.items() if _shared(own, x)},
         phase=" | ".join(x or "none" for x in phases) if any(phases) else None,
         exact=exact,
-        density=np.frompyfunc(Fraction, 1, 1)(table) if exact else table,
+        density=fractions(table.flat).reshape(table.shape) if exact else table,
         error=0.0 if exact else float(error + EPSILON * (len(mixtures) - 1)),
         current=currents,
         current_error=errors,
@@ -188,5 +188,7 @@ def _currents(
 
 def _doubts(currents: Mapping[str, Any], errors: Mapping[str, float]) -> Iterable[str]:
     for name, value in currents.items():
-        if errors[name] > max(_WORST_CURRENT_ERROR * abs(value), 1e-300):
+        if value == 0 and 0 < errors[name] < sys.float_info.min:
+            yield f"the current of {name} is 0, or too small for a double: `exact` tells which."
+        elif is_doubtful(value, errors[name]):
             yield f"the current of {name} is known only to within {errors[name]:.0e}."

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from yangbaxter.analysis.methods import Outcome, Plan, solve_by
 from yangbaxter.analysis.steady.from_formula import KINDS, formula_of, has_formula
 from yangbaxter.analysis.steady.from_rules import Absorbing, ClosedClass
-from yangbaxter.analysis.steady.lane_state import Solved
+from yangbaxter.analysis.steady.lane_state import Solved, is_doubtful
 from yangbaxter.core.errors import Error, ModelError, suggestion
 from yangbaxter.core.model import Lane
 from yangbaxter.markov import counting
@@ -22,6 +23,7 @@ from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector
 
 METHODS = (*KINDS, "elimination", "iteration")
+_WORTH_A_CURRENT = 120  # seconds
 
 
 class LaneSolver:
@@ -41,7 +43,7 @@ class LaneSolver:
     def sector(self, values: Sequence[int]) -> LaneSector:
         return LaneSector(self.lane, dict(zip(conserved_charges(self.lane), values, strict=True)))
 
-    def values_within(self, sector: LaneSector) -> Any:
+    def values_within(self, sector: LaneSector) -> Iterator[counting.Values]:
         """The charges of each sector inside one that may fix only some, lazily."""
         lane = self.lane
         charges = conserved_charges(lane)
@@ -65,14 +67,16 @@ class LaneSolver:
             "elimination": lambda: closed_class().plan_elimination(self.exact),
             "iteration": lambda: closed_class().plan_iteration(self.exact),
         }
-        if self.method != "auto" or not has_formula(self.lane):
+        if self.method != "auto":
             return solve_by(self.method, formulas | from_rules)
+        if not has_formula(self.lane):
+            return _from_rules(from_rules)
         # Even to plan from the rules takes the graph, so a formula goes first and alone.
         try:
             return solve_by("auto", formulas)
         except Error as error:
             try:
-                found = solve_by("auto", from_rules)
+                found = _from_rules(from_rules)
             except Error:
                 raise error from None
             return Outcome(found.value, found.method, (f"the formula gave up: {error}",))
@@ -94,3 +98,16 @@ class LaneSolver:
         if self._latest is None or self._latest.sector.fixed != sector.fixed:
             self._latest = Chain(sector)
         return self._latest
+
+
+def _from_rules(planners: Mapping[str, Callable[[], Plan[Solved]]]) -> Outcome[Solved]:
+    """Iteration may lose a tiny current in its absolute error, where elimination would keep it."""
+    found = solve_by("auto", planners)
+    state = found.value.state
+    if found.method == "iteration" and any(
+        is_doubtful(value, state.current_error[name]) for name, value in state.current.items()
+    ):
+        with suppress(Error):
+            if (plan := planners["elimination"]()).seconds < _WORTH_A_CURRENT:
+                return Outcome(plan.run(), "elimination", ())
+    return found
