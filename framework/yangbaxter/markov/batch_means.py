@@ -38,7 +38,7 @@ class BatchMeans:
 
     @property
     def mean(self) -> Floats:
-        return self._origin + self._sum / BATCHES
+        return np.asarray(self._origin + self._sum / BATCHES)
 
     def error(self, correlation_time: float) -> Floats:
         """One standard error of the mean, given the slowest correlation time, in batches.
@@ -54,7 +54,8 @@ class BatchMeans:
         covariance = lagged / (BATCHES - 1) + mean**2
         decay = math.exp(-1 / correlation_time)
         missed = 2 * sum(min(k / _MERGED, 1) * decay ** (k - 1) for k in range(1, groups))
-        return np.sqrt((np.maximum(scatter, 0) + missed * np.maximum(covariance, 0)) / BATCHES)
+        variance: Floats = np.maximum(scatter, 0) + missed * np.maximum(covariance, 0)
+        return np.sqrt(variance / BATCHES)
 
 
 def correlation_time(series: Floats) -> float:

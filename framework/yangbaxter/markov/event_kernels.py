@@ -97,7 +97,7 @@ def run_attempts(
             outcomes[step] = outcome
             successes |= _u64(moved[outcome]) << _u64(step)
         while successes:
-            event = trailing_zeros(successes)
+            event: Any = trailing_zeros(successes)  # type: ignore[call-arg]
             successes &= successes - _u64(1)
             clock = (done + np.int64(event) + 1) * tick
             place, outcome = chosen[event], _u64(outcomes[event])

@@ -19,7 +19,7 @@ from yangbaxter.markov.process import Move, Term, process_of
 from yangbaxter.markov.trajectory import Trajectory
 from yangbaxter.markov.transport import amounts_of, is_uniform, set_apart
 
-LEAST_CORRELATION_TIMES = 50
+_LEAST_CORRELATION_TIMES = 50
 _LEAST_EVENTS = 20  # of one kind, for that kind to count as sampled
 _BLOCKS = 4  # slow modes are long waves, so they show in the sums over a few blocks of sites
 
@@ -109,10 +109,10 @@ def _doubts(
     slowest: float,
 ) -> Iterator[str]:
     events = int(totals.sum())
-    if BATCHES < LEAST_CORRELATION_TIMES * slowest:
+    if slowest > BATCHES / _LEAST_CORRELATION_TIMES:
         yield (
             f"it spans at most {BATCHES / slowest:.0f} correlation times, "
-            f"and error bars need {LEAST_CORRELATION_TIMES}"
+            f"and error bars need {_LEAST_CORRELATION_TIMES}"
         )
     elif events < BATCHES and (events or _can_move(moves, rows)):
         yield f"it holds only {events} event{'s' * (events != 1)}"

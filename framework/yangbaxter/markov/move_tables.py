@@ -73,7 +73,7 @@ def move_tables(process: Process) -> MoveTables:
         leaving: dict[tuple[int, ...], list[Move]] = {}
         for move in term.moves:
             leaving.setdefault(move.before, []).append(move)
-        outcome_of = {}
+        outcome_of: dict[Move, int] = {}
         for local in itertools.product(range(process.states), repeat=own_width):
             rows.append((local, moves := leaving.get(local, [])))
             outcome_of |= {move: numbered + k for k, move in enumerate(moves)}
@@ -98,7 +98,7 @@ def _tabulated(
         sums = list(itertools.accumulate(move.rate / unit for move in moves))
         before += [spare_states + local] * (len(moves) + 1)
         after += [spare_states + new for new in (*(x.after for x in moves), local)]
-        limit += [min(int(x * 2**64), 2**64 - 1) for x in (*sums, 1)]
+        limit += [min(int(x * 2**64), 2**64 - 1) for x in (*sums, Fraction(1))]
         class_limit += [*(float(x) / ceiling[kind] for x in sums), math.inf]
     sizes = [len(moves) + 1 for _, moves in rows]
 

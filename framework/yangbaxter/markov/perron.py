@@ -131,7 +131,7 @@ class Perron:
         vector = steps(steps(np.ones(matrix.shape[0])))
         with suppress(ArpackError):
             power = LinearOperator(matrix.shape, steps, dtype=float)
-            vector = abs(eigs(power, 1, v0=vector, ncv=20, maxiter=60, tol=1e-15)[1][:, 0])
+            vector = np.abs(eigs(power, 1, v0=vector, ncv=20, maxiter=60, tol=1e-15)[1][:, 0])
         return steps(steps(np.maximum(vector, 1e-14 * vector.max())))
 
     def _polished(self, s: float, phi: Array, precision: Precision) -> tuple[float, float, Array]:

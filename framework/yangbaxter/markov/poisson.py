@@ -136,7 +136,7 @@ class Poisson:
         )
         place = np.arange(graph.size), np.full(graph.size, self._anchor)
         matrix = graph.matrix(jumps.astype(float)) - sparse.eye_array(graph.size)
-        matrix -= sparse.csr_array((column.astype(float), place), shape=matrix.shape)
+        matrix = matrix - sparse.csr_array((column.astype(float), place), shape=matrix.shape)
 
         def lifted(solve: Callable[[Floats], Floats]) -> Callable[[Array], Array]:
             return lambda b: precision.array(solve(b.astype(float)))

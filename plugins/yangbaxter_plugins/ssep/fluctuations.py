@@ -67,7 +67,8 @@ class OpenCurrent(yb.CurrentCumulants):
         c1 = (ra - rb) / L
         c2 = (ra + rb - 2 ra rb) / L + (ra - rb)^2 [t(A) + t(B) - t(L)] / [3 L^3 (L - 1)]
 
-    where A = 1/(alpha + gamma), B = 1/(beta + delta), ra = alpha A, rb = delta B, L = N + A + B - 1.
+    where A = 1/(alpha + gamma), B = 1/(beta + delta), ra = alpha A, rb = delta B, and
+    L = N + A + B - 1.
     """
 
     algebra: Any

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 import yangbaxter as yb
 
-Roots = NDArray[np.complex128]
+Roots = NDArray[Any]
 MOST_ROOTS = 1500
 _FREE_TILT = 4  # for each site: enough for Newton's method to start from free fermions
 _LARGEST_TILT = 600

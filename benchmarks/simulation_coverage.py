@@ -1,0 +1,67 @@
+"""How often the two-sigma bars of `simulate` cover the exact value, over 200 seeds.
+
+    python benchmarks/simulation_coverage.py [SEEDS]
+
+Honest bars cover about 95%. Exact values come from `steady_state`.
+"""
+
+import sys
+
+from timing import header, one_thread, row
+
+one_thread()
+
+import numpy as np  # noqa: E402
+
+import yangbaxter as yb  # noqa: E402
+
+
+def chain(algebra, sites, parameters=None, **ends):
+    boundary = {"kind": "open", **ends} if ends else "periodic"
+    return {
+        "algebra": algebra,
+        "sites": sites,
+        "parameters": parameters or {},
+        "boundary": boundary,
+    }
+
+
+BIAS = {"right": 1, "left": 0.4}
+REACTIONS = {
+    "sites": 6,
+    "states": ["0", "A", "B"],
+    "rules": {"A 0 -> 0 A": 1, "B 0 -> 0 B": 0.3, "A B 0 -> 0 A B": 0.5, "A -> B": 0.2},
+    "charges": {"particles": {"A": 1, "B": 1}, "young": {"A": 1}},
+    "boundary": {"kind": "open", "left": {"0 -> A": 0.7}, "right": {"A -> 0": 1, "B -> 0": 0.4}},
+}
+CASES = {
+    "open TASEP, N = 10": (chain("tasep", 10, alpha=1, beta=1), None, 2e4),
+    "the same, a short run": (chain("tasep", 10, alpha=1, beta=1), None, 2e3),
+    "open TASEP at coexistence, N = 30": (chain("tasep", 30, alpha=0.3, beta=0.3), None, 1e5),
+    "open SSEP, N = 20": (chain("ssep", 20, alpha=0.9, beta=0.6, delta=0.1), None, 2e4),
+    "ASEP ring, 8 particles on 20 sites": (chain("asep", 20, BIAS), {"particles": 8}, 1e4),
+    "dilute ASEP, alpha = 1e-6, N = 8": (chain("asep", 8, BIAS, alpha=1e-6, beta=1), None, 3e9),
+    "three states, three-site rule, N = 6": (REACTIONS, None, 2e4),
+    "open asymmetric D2": ("d2-asymmetric-open", None, 1e4),
+}
+
+
+def main(seeds):
+    header("model", "time", "currents", "densities", "worst density", "flagged too short")
+    for name, (source, sector, time) in CASES.items():
+        model = yb.load(source)
+        exact = yb.steady_state(model, sector)
+        runs = [yb.simulate(model, time, seed=seed, sector=sector) for seed in range(seeds)]
+        currents = [
+            abs(run.current[charge] - value) <= 2 * run.current_error[charge]
+            for run in runs
+            for charge, value in exact.current.items()
+        ]
+        covered = np.array([abs(x.density - exact.density) <= 2 * x.density_error for x in runs])
+        flagged = [not run.converged for run in runs]
+        shares = np.mean(currents), covered.mean(), covered.mean(axis=0).min(), np.mean(flagged)
+        row(name, f"{time:g}", *(f"{share:.1%}" for share in shares))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 200)
