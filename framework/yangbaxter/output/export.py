@@ -167,9 +167,10 @@ def _graph(graph: nx.DiGraph[Any], path: PathLike, ending: str) -> None:
     is_simple = all(x and x.isprintable() and " " not in x for x in labels)
     names = {node: " ".join(map(str, node)) if is_simple else json.dumps(node) for node in graph}
     flat: nx.DiGraph[str] = nx.DiGraph()
-    for node, sector in graph.nodes(data="sector", default={}):
+    for node, data in graph.nodes(data=True):
+        sector = data.get("sector", {})
         charges = {x if x.isprintable() else ascii(x): value for x, value in sector.items()}
         flat.add_nodes_from([(names[node], charges | {"label": names[node]})])
     flat.add_edges_from((names[a], names[b], data) for a, b, data in graph.edges(data=True))
     with atomic(path) as stream:
-        nx.write_graphml_xml(flat, stream, named_key_ids=False)
+        nx.write_graphml_xml(flat, stream)

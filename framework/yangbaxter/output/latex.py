@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
 
-from yangbaxter.output.sheets import Sheet, cell_text
+from yangbaxter.display.digits import number
+from yangbaxter.output.sheets import DIGITS, Sheet, cell_text
 from yangbaxter.output.spreadsheet import Cell
 
 MOST_ROWS = 20_000
-_PAGE_WIDTH = 88  # in characters
+_PAGE_WIDTH = 96  # in characters
 _WIDEST_COLUMN = 36
 _PADDING = 3
 
@@ -18,6 +21,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{array,longtable}
 \setlength{\LTcapwidth}{\textwidth}
+\renewcommand{\arraystretch}{1.2}
 \begin{document}"""
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi _ pi rho"
@@ -63,15 +67,19 @@ def _character(character: str) -> str:
         return " "
     if character.isascii() and character.isprintable():
         return character
-    letter, *marks = unicodedata.normalize("NFD", character)
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", character)
+    if parts[0].isascii() and parts[0].isalpha() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
 def _tables(sheet: Sheet) -> Iterator[str]:
     """One table, or several if it is wider than the page. Each repeats the leading columns."""
-    rows = [[_typeset(cell) for cell in row] for row in (sheet.columns, *sheet.rows)]
+    names = list(sheet.columns)
+    pairs = [k for k, (a, b) in enumerate(pairwise(names)) if (a[-3:], b) == (".re", f"{a[:-2]}im")]
+    header = [x[:-3] if k in pairs else x for k, x in enumerate(names) if k - 1 not in pairs]
+    cells = (_with_complex_numbers(row, pairs) for row in sheet.rows)
+    rows = [[_typeset(cell) for cell in row] for row in (header, *cells)]
     widths = [max(width for _, width in column) for column in zip(*rows, strict=True)]
     for block, chosen in enumerate(_blocks(widths, sheet.leading)):
         wrapped = rf">{{\raggedright\arraybackslash}}p{{{_WIDEST_COLUMN / 2:g}em}}"
@@ -86,6 +94,15 @@ def _tables(sheet: Sheet) -> Iterator[str]:
         yield r"\end{longtable}"
 
 
+def _with_complex_numbers(row: Sequence[Any], pairs: Sequence[int]) -> list[Any]:
+    """The row with the real part at each of `pairs` joined to the imaginary part after it."""
+    cells = list(row)
+    for k in reversed(pairs):
+        real, imaginary = cells[k : k + 2]
+        cells[k : k + 2] = [None if real is None else (real, imaginary)]
+    return cells
+
+
 def _blocks(widths: Sequence[int], leading: int) -> Iterator[list[int]]:
     chosen = list(range(leading))
     for k in range(leading, len(widths)):
@@ -97,9 +114,12 @@ def _blocks(widths: Sequence[int], leading: int) -> Iterator[list[int]]:
     yield chosen
 
 
-def _typeset(cell: Cell) -> tuple[str, int]:
+def _typeset(cell: Cell | tuple[float, float]) -> tuple[str, int]:
     """A cell in LaTeX, and about how many characters wide it prints."""
-    text = cell_text(cell)
+    if isinstance(cell, tuple):
+        text = number(complex(*cell), getattr(cell[0], "error", 0.0), DIGITS)
+    else:
+        text = cell_text(cell)
     if not text or isinstance(cell, str | bool):
         return escaped(text), len(text)
     formula = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", text).replace("inf", r"\infty")

@@ -11,7 +11,7 @@ from typing import Any
 from yangbaxter.display.digits import count, number
 from yangbaxter.output.spreadsheet import Cell
 
-_DIGITS = 10
+DIGITS = 10
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class _Estimate(float):
     digits: int
 
 
-def within(value: Any, error: float, digits: int = _DIGITS) -> Any:
+def within(value: Any, error: float, digits: int = DIGITS) -> Any:
     """A cell for a value with this absolute error."""
     if not isinstance(value, float):
         return value
@@ -60,4 +60,4 @@ def cell_text(cell: Cell) -> str:
         return str(cell) if cell < 10**24 else count(cell)
     if isinstance(cell, Fraction):
         return number(cell, digits=15)
-    return number(cell, getattr(cell, "error", 0.0), getattr(cell, "digits", _DIGITS))
+    return number(cell, getattr(cell, "error", 0.0), getattr(cell, "digits", DIGITS))

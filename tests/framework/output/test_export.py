@@ -101,6 +101,11 @@ def test_labels_stay_text_in_graphml_and_svg(tmp_path):
     assert not [x for x in ElementTree.parse(tmp_path / "x.svg").iter() if "script" in x.tag]
 
 
+def test_latex_prints_a_complex_energy_in_one_cell(tmp_path):
+    yb.export(yb.spectrum(ring("tasep", 3), {"particles": 1}), tmp_path / "x.tex")
+    assert "& $-1.5+0.8660254038i$ &" in (tmp_path / "x.tex").read_text()  # exp(2 pi i / 3) - 1
+
+
 @needs_latex
 def test_every_table_of_every_result_compiles_within_the_page(tmp_path):
     results = [yb.read(FOLDER / f"format-{kinds.FORMAT}" / name) for name in EXAMPLES]

@@ -168,6 +168,13 @@ def test_an_edited_plugin_or_function_is_not_resumed(tmp_path, evaluated):
         yb.sweep(yb.load(RING, write_registry(tmp_path, speed=30)), vary, scaled(2), out=out)
 
 
+def test_a_sweep_that_found_nothing_does_not_block_its_correction(tmp_path, evaluated):
+    out = tmp_path / "x.csv"
+    assert yb.sweep(ssep(), {"alpha": [1]}, "cumulants:1,charge=particle", out=out).failed
+    yb.sweep(ssep(), {"alpha": [1]}, "cumulants:1,charge=particles", out=out)
+    assert float(table(out)[0]["cumulants.1"]) == pytest.approx(1 / 4)
+
+
 def test_a_strangers_csv_is_left_alone(tmp_path):
     out = tmp_path / "thesis.csv"
     out.write_text("precious\n")

@@ -21,11 +21,11 @@ class NoPicture(ValueError):
 
 
 def _of_solution(solution: Any) -> Drawings:
-    names = ("spectrum", "gap", "steady_state", "steady_states", "checks")
+    names = ("spectrum", "gap", "steady_state", "steady_states")
     found: Drawings = {}
     for part in (x for name in names if (x := getattr(solution, name)) is not None):
         found |= {name: x for name, x in drawings(part).items() if name not in found}
-    return found
+    return found or drawings(solution.checks)
 
 
 # By the name of the class, since this layer imports none of them.

@@ -36,8 +36,9 @@ def _curve(result: Any, arguments: Any, labels: tuple[str, str], what: str, ax: 
     ax.plot(x[order], np.where(np.isfinite(y), y, np.nan)[order], **style.series(0, len(x)))
     ax.axhline(0, color=GREY, linewidth=0.5, zorder=0)
     if (impossible := np.isinf(y)).any():
-        top = {"transform": ax.get_xaxis_transform(), "color": COLOURS[1], "label": "infinite"}
-        style.legend(ax, ax.plot(x[impossible], np.full(impossible.sum(), 0.97), "^", **top))
+        top, across = np.full(impossible.sum(), 0.97), ax.get_xaxis_transform()
+        marks = ax.plot(x[impossible], top, "^", transform=across, c=COLOURS[1], label="infinite")
+        style.legend(ax, marks)
     style.label(ax, *labels, _title(result, what))
 
 

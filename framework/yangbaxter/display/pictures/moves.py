@@ -102,13 +102,13 @@ def _graph(graph: Any, title: str, ax: Axes) -> None:
     columns = _columns(sectors)
     largest, unit = max(map(len, groups.values())), _POINTS_ACROSS / max(columns, 2)
     area = float(np.clip(0.1 * unit**2 / largest, 3, 40))
-    places = {}
+    places: dict[Any, Any] = {}
     for k, sector in enumerate(sectors):
         nodes, centre = groups[sector], np.array([k % columns, -(k // columns)], dtype=float)
         radius = 0.36 * (len(nodes) / largest) ** 0.3
         layout = _layout(graph, nodes) * (1.15 * radius, radius) + centre
         places |= dict(zip(nodes, layout, strict=True))
-        ax.scatter(*layout.T, area, color=COLOURS[k % len(COLOURS)], linewidths=0, zorder=2)
+        ax.scatter(*layout.T, s=area, color=COLOURS[k % len(COLOURS)], linewidths=0, zorder=2)
         if sector and len(sectors) <= _MOST_NAMED_SECTORS:
             values = ", ".join(str(value) for _, value in sector)
             foot = centre[0], layout[:, 1].min()

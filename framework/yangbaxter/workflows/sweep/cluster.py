@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import threading
 from collections.abc import Iterator
@@ -30,6 +31,10 @@ def cluster_pool(packed_job: bytes, scheduler: Any) -> Iterator[Pool]:
     with ExitStack() as stack:
         client = scheduler
         if not isinstance(client, distributed.Client):
+            # A lost scheduler is reported below in one line, so dask's traceback adds nothing.
+            log = logging.getLogger("distributed.client")
+            log.addFilter(_without_traceback)
+            stack.callback(log.removeFilter, _without_traceback)
             client = stack.enter_context(_connected(scheduler))
         if not client.nthreads():
             print("The scheduler has no workers yet; waiting for them.", file=sys.stderr)
@@ -46,14 +51,18 @@ def cluster_pool(packed_job: bytes, scheduler: Any) -> Iterator[Pool]:
         def outcome(future: Future[Row]) -> Row:
             try:
                 return future.result()
-            except distributed.KilledWorker as error:
-                raise WorkerDied(f"{error.allowed_failures + 1} workers in turn") from None
+            except distributed.KilledWorker:
+                raise WorkerDied("the scheduler gave the point up") from None
             except Error:
                 raise
             except Exception as error:
                 raise _lost(error) from None
 
         yield Pool(submit, _BACKLOG, outcome)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
 
 
 def _connected(scheduler: Any) -> Any:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -18,7 +19,7 @@ import numpy as np
 
 from yangbaxter.core.errors import ModelError
 from yangbaxter.display.digits import assignments
-from yangbaxter.display.files import atomic, write_text
+from yangbaxter.display.files import atomic
 from yangbaxter.output.destinations import writing
 from yangbaxter.output.spreadsheet import csv_line, read_cell
 from yangbaxter.workflows.sweep.job import Row
@@ -49,23 +50,29 @@ def ledger(
     label = path.with_name(f"{path.name}.json")
     with ExitStack() as stack, ExitStack() as appending:
         with writing(path):
-            resuming = path.exists() and path.stat().st_size > 0
-            if resuming:
-                _require_same(path, label, identity)
-            else:
-                write_text(label, json.dumps({"format": FORMAT, **identity}, indent=1) + "\n")
-            _lock(stack.enter_context(label.open("r+b")), path)
-            if resuming:
+            if not (has_rows := path.exists() and path.stat().st_size > 0):
+                label.parent.mkdir(parents=True, exist_ok=True)
+                label.touch()
+            held = stack.enter_context(_locked(label, path))
+            if has_rows and _is_resumable(path, held, identity):
                 _recover(path, tally)
+            else:  # in place, to keep the lock; no result depends on it yet
+                path.write_bytes(b"")
+                held.seek(0)
+                held.truncate()
+                held.write(json.dumps({"format": FORMAT, **identity}, indent=1).encode() + b"\n")
+                held.flush()
+                os.fsync(held.fileno())
         stream: BinaryIO
 
         def rewrite() -> None:
             nonlocal stream
             appending.close()
+            done = map(int, np.flatnonzero(tally.done))
             with writing(path):
                 with atomic(path) as draft:
                     draft.write(_encoded(tally.header()))
-                    draft.writelines(_encoded(tally.cells(k)) for k in np.flatnonzero(tally.done))
+                    draft.writelines(_encoded(tally.cells(k)) for k in done)
                 stream = appending.enter_context(path.open("ab", buffering=0))
 
         def add(index: int, row: Row) -> None:
@@ -86,32 +93,46 @@ def _encoded(cells: list[Any]) -> bytes:
     return csv_line(cells).encode("utf-8", "backslashreplace")
 
 
-def _require_same(path: Path, label: Path, identity: Mapping[str, Any]) -> None:
+@contextmanager
+def _locked(label: Path, path: Path) -> Iterator[BinaryIO]:
+    """The system releases the lock however the sweep ends."""
+    if not label.is_file():
+        raise _unlabelled(path)
+    with label.open("r+b") as stream:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise ModelError(f"{path}: another sweep is writing to this file now.") from None
+            except OSError:
+                pass  # some cluster file systems have no locks
+        yield stream
+
+
+def _is_resumable(path: Path, label: BinaryIO, identity: Mapping[str, Any]) -> bool:
+    """False for another sweep that found no number, and a ModelError for one that did."""
     try:
-        stored = json.loads(label.read_bytes())
+        stored = json.load(label)
         if stored["format"] > FORMAT:
             raise ModelError(f"{path}: a newer yangbaxter began this sweep. Upgrade to resume it.")
         differing = [key for key in _DIFFERENCES if stored[key] != identity[key]]
-    except (OSError, ValueError, LookupError, TypeError):
-        raise ModelError(
-            f"{path} exists, but {label.name} is missing or damaged, so nothing shows that its "
-            f"rows belong to this sweep. {_WAY_OUT}"
-        ) from None
-    if differing:
-        raise ModelError(f"{path} holds the results of {_DIFFERENCES[differing[0]]}. {_WAY_OUT}")
+        bare_header = _encoded([*stored["varied"], "method", "error"])
+    except (ValueError, LookupError, TypeError):
+        raise _unlabelled(path) from None
+    with path.open("rb") as stream:
+        if differing and stream.readline() != bare_header:
+            cause = _DIFFERENCES[differing[0]]
+            raise ModelError(f"{path} holds the results of {cause}. {_WAY_OUT}")
+    return not differing
 
 
-def _lock(stream: BinaryIO, path: Path) -> None:
-    """The system releases the lock however the sweep ends."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ModelError(f"{path}: another sweep is writing to this file now.") from None
-        except OSError:
-            return  # some cluster file systems have no locks
+def _unlabelled(path: Path) -> ModelError:
+    return ModelError(
+        f"{path} exists, but {path.name}.json is missing or damaged, so nothing shows that its "
+        f"rows belong to this sweep. {_WAY_OUT}"
+    )
 
 
 def _recover(path: Path, tally: Tally) -> None:

@@ -16,7 +16,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 from yangbaxter.core.errors import Error
 from yangbaxter.workflows.sweep.job import Point, Pool, Row, WorkerDied, unpacked
@@ -124,11 +124,13 @@ class _Worker:
 
 def serve() -> None:
     """A worker's life: receive the job, then answer one point at a time."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a plugin prints must not mix with the replies
+    # Whatever a plugin prints or reads must stay out of the two pipes.
+    pipe, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
     sys.stdout = sys.stderr
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
 
     def reply(answer: object) -> None:
         try:
@@ -147,9 +149,9 @@ def serve() -> None:
         reply(job.evaluate(requests.get()))
 
 
-def _listen(requests: queue.SimpleQueue[Any]) -> None:
+def _listen(pipe: BinaryIO, requests: queue.SimpleQueue[Any]) -> None:
     """The pipe closes however the parent ends, so a killed sweep leaves no worker behind."""
-    with suppress(EOFError, OSError, pickle.UnpicklingError), open(0, "rb") as pipe:
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             requests.put(pickle.load(pipe))
     os._exit(0)
