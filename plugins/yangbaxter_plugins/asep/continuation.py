@@ -1,5 +1,6 @@
 """Following one solution of the Bethe equations: along a path of rates, and in the size."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -7,7 +8,14 @@ from typing import Any
 import numpy as np
 
 import yangbaxter as yb
-from yangbaxter_plugins.asep.equations import Equations, energy_terms, newton_step, panels_for
+from yangbaxter_plugins.asep.equations import (
+    ORDER,
+    Equations,
+    energy_terms,
+    newton_step,
+    panels_for,
+    require_few_nodes,
+)
 from yangbaxter_plugins.asep.panels import Array
 
 MOST_ROOTS = 100_000
@@ -30,6 +38,8 @@ def require_reachable(roots: int, q: Fraction | float) -> None:
             f"right and left differ by less than {_WEAKEST_BIAS:g} of their size, which is too "
             "little to resolve the Bethe roots."
         )
+    if q:  # a panel is no longer than |ln q|, and the roots wind once round z = 0
+        require_few_nodes(min(roots, ORDER * 2 * math.pi / -math.log(q)), float(q))
 
 
 def extended(value: Fraction | float) -> Any:

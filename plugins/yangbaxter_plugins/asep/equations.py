@@ -64,12 +64,16 @@ def panels_for(x: Array, equations: Equations) -> list[slice]:
     singular += [-x] if equations.reflected else []
     singular += [-x - 2 * np.log(q)] if q and equations.reflected else []
     panels = list(find_panels(x, np.concatenate(singular)))
-    if ORDER * len(panels) + len(lone_roots(len(x), panels)) > MOST_NODES:
-        raise yb.TooLargeError(
-            f"at left/right = {q:.6g}, {len(x):,} Bethe roots need more than {MOST_NODES:,} nodes, "
-            "which is the limit. Take fewer sites, or a stronger bias."
-        )
+    require_few_nodes(ORDER * len(panels) + len(lone_roots(len(x), panels)), q)
     return panels
+
+
+def require_few_nodes(nodes: float, q: float) -> None:
+    if nodes > MOST_NODES:
+        raise yb.TooLargeError(
+            f"at a ratio of {q:.6g} between the hopping rates, the limit is {MOST_NODES:,} Bethe "
+            "roots. Take fewer sites, or a stronger bias."
+        )
 
 
 def newton_step(

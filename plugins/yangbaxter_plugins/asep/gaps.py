@@ -19,6 +19,8 @@ from yangbaxter_plugins.ssep.moves import is_exclusion
 
 _ROUNDING = 16 * sys.float_info.epsilon
 _MOST_PER_HOLE = 30  # past this, the roots cost far more than the energy
+_REVERSE_BIAS = 10**24  # a = b as if alpha and beta were far below the rounding of the energy
+_LOG_OF_ZERO = -40
 _NEARLY_INFINITE = 10**60  # the gap feels a finite a or b as its inverse cube root, at most
 
 
@@ -47,7 +49,7 @@ def _mode(
 
 
 def _standing_wave(frame: Frame, sites: int, sector: Mapping[str, int]) -> yb.Mode | None:
-    """Between walls, every sector has the slowest mode of one particle (Caputo and Martinelli).
+    """Between walls, every sector has the slowest mode of one particle (Koma and Nachtergaele).
 
     E = 2 sqrt(q) cos(pi/N) - 1 - q, and its root solves 1/z + q z = 1 + q + (1-q)^2 / E.
     """
@@ -116,13 +118,12 @@ class OpenGap(_Asymmetric):
         frame = forward(self)
         if not (frame.alpha or frame.beta or frame.gamma or frame.delta):
             return _standing_wave(frame, sites, sector)
-        if not (frame.alpha or frame.beta):
-            raise yb.AccuracyError(
-                "both reservoirs work only against the drift, and the Bethe roots of this reverse "
-                "bias are not known."
-            )
+        if not (frame.alpha or frame.beta or frame.q):
+            return None  # nothing crosses the chain, which then has many steady states
+        # A missing rate is the limit of a small one, in which some roots go to infinity.
         a, b, c, d = frame.kappas()
-        # A missing rate is the limit of a small one, though the roots then mean nothing.
-        finite = [min(x, _NEARLY_INFINITE * (1 + min(a, b))) for x in (a, b)]
+        largest = _NEARLY_INFINITE * (1 + min(a, b)) if frame.alpha or frame.beta else _REVERSE_BIAS
+        finite = [largest if kappa == math.inf else kappa for kappa in (a, b)]
         roots, energy, error = gap_state(sites, frame.q, [*finite, c, d])
-        return _mode(frame, energy, error, roots if frame.q or finite == [a, b] else None, {}, "f")
+        kept = roots if finite == [a, b] else roots[roots.real > _LOG_OF_ZERO]
+        return _mode(frame, energy, error, kept, {}, "f")

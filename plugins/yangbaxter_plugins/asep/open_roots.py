@@ -129,7 +129,7 @@ def _with_pins(chain: _Chain, bare: Array) -> Array:
         if (x := _place(chain, loop, margin=0.5)) is not None:
             return x
         for shift in _clearing_shifts(chain, loop):
-            if (x := _place(_moved(chain, shift), loop, margin=0.2)) is not None:
+            if (x := _place(_moved(chain, shift), loop, margin=0)) is not None:
                 return _slide(chain, x, shift, 0 * shift)
     if chain.sites > _MOST_SITES_TRACKED:
         raise continuation.lost("while placing the pinned roots")
@@ -156,10 +156,22 @@ def _loop_without_pinned(chain: _Chain, bare: Array) -> Array | None:
     while held_back.any():
         held_back = np.maximum(held_back - 1 - len(loop) // 40, 0)
         stage = replace(chain, pins=chain.pins * chain.q**held_back)
-        if (found := _loop_for(stage, _outside(stage, loop), loop)) is None:
+        if (found := _rough_loop(stage, loop)) is None:
             return None
         loop = found
+    while (found := _rough_loop(chain, loop)) is not None and len(found) > len(loop):
+        loop = found
     return loop
+
+
+def _rough_loop(chain: _Chain, near: Array) -> Array | None:
+    """A loop that may have lost too many roots: a pin that is left empty would tear it."""
+    outside = _outside(chain, near)
+    for spare in (0, 1, 2, 4):
+        lengths = [n + spare if n else 0 for n in outside]
+        if (found := _loop_for(chain, lengths, near)) is not None:
+            return found
+    return None
 
 
 def _outside(chain: _Chain, loop: Array) -> list[int]:
@@ -170,12 +182,12 @@ def _outside(chain: _Chain, loop: Array) -> list[int]:
 def _loop_for(chain: _Chain, lengths: Sequence[int], near: Array) -> Array | None:
     if (roots := chain.sites - 1 - sum(lengths)) < _FEWEST_ON_LOOP:
         return None
-    return continuation.newton(resample(near, len(near), roots), chain.loop_equations(lengths), 20)
+    return continuation.newton(resample(near, len(near), roots), chain.loop_equations(lengths))
 
 
 def _place(chain: _Chain, loop: Array, margin: float) -> Array | None:
     """All roots, if each pin is further from the loop than `margin` spacings of its roots."""
-    for _ in range(4):
+    for _ in range(6):
         lengths = _outside(chain, loop)
         if (found := _loop_for(chain, lengths, loop)) is None:
             return None
