@@ -242,6 +242,7 @@ def _elimination_seconds(layers: Layers, exact: bool) -> float:
         seconds = 1e-10 * bits * layers.size**3 + 2e-9 * (bits * layers.size) ** 2
         if layers.size > _MOST_EXACT or seconds > _MOST_SECONDS:
             raise TooLargeError(f"exact {job} would take too long. Leave out `exact`.")
+        require_memory(64 * layers.size**2, f"exact {job}")
         return seconds
     seconds = 4e-5 * layers.size + 2e-10 * layers.total(3)
     if seconds > _MOST_SECONDS:

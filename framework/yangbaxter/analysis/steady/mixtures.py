@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from yangbaxter.analysis.initial import Initial, independent_lanes, lane_marginals, sector_weights
 from yangbaxter.analysis.steady.solver import LaneSolver
+from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.model import Model
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
@@ -25,6 +26,7 @@ from yangbaxter.markov.sectors import LaneSector
 
 Array = NDArray[Any]
 _NEGLIGIBLE = 1e-30  # a random start on many sites touches every sector, most of them barely
+_MOST_UPDATES = 10**11
 
 
 class Mixture(NamedTuple):
@@ -37,10 +39,11 @@ class Mixture(NamedTuple):
 
 def reached(model: Model, solvers: Sequence[LaneSolver], start: Initial) -> list[Mixture]:
     """For each lane, the classes that the start ends in."""
-    laws = independent_lanes(model, start) or lane_marginals(model, start)
+    independent = independent_lanes(model, start)
+    laws = independent or lane_marginals(model, start)
     mixtures = [_reached_alone(solver, law) for solver, law in zip(solvers, laws, strict=True)]
     # What a lane forgets wholly cannot stay correlated with another.
-    if sum(len(x.classes) > 1 for x in mixtures) < 2 or independent_lanes(model, start):
+    if independent or sum(len(x.classes) > 1 for x in mixtures) < 2:
         return mixtures
     if start.product is not None and all(
         solver.classes(sector) == 1
@@ -78,8 +81,8 @@ def _joint_law_of_charges(
         for states in np.ndindex(*shape)
     ]
     rises, flat = np.array(steps) - np.min(steps, axis=0), [x for own in charges for x in own]
-    law, job = np.ones((1,) * len(flat), dtype=product.dtype), "the joint law of the charges"
-    require_memory(24 * math.prod(len(product) * int(x) + 1 for x in rises.max(axis=0)), job)
+    _require_room(len(product), math.prod(len(product) * int(x) + 1 for x in rises.max(axis=0)))
+    law = np.ones((1,) * len(flat), dtype=product.dtype)
     for site in product:
         before, law = law, np.zeros(law.shape + rises.max(axis=0), dtype=law.dtype)
         for state in np.flatnonzero(site):
@@ -95,6 +98,13 @@ def _joint_law_of_charges(
     joint = np.zeros([len(x.classes) + 1 for x in mixtures], dtype=law.dtype)
     np.add.at(joint, tuple(where), law[places])
     return joint[(slice(-1),) * len(mixtures)]  # the last place took what is negligible
+
+
+def _require_room(sites: int, entries: int) -> None:
+    job = f"a start that correlates the lanes, over {count(entries)} sectors,"
+    if sites * entries > _MOST_UPDATES:
+        raise TooLargeError(f"{job} would take too long. Take fewer sites.")
+    require_memory(24 * entries, job)
 
 
 def _joint_law_of_classes(

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yangbaxter.analysis.initial import _state
 from yangbaxter.analysis.lanes import joint_density, joint_vector, split_states
 from yangbaxter.analysis.methods import Outcome, joined
 from yangbaxter.analysis.steady.from_formula import formula_of, phase_of
 from yangbaxter.analysis.steady.lane_state import LaneState, Solved, is_doubtful, marginal
 from yangbaxter.analysis.steady.mixtures import Mixture
-from yangbaxter.core.errors import ModelError
+from yangbaxter.core.errors import ModelError, suggestion
 from yangbaxter.core.model import Model, heading, lanes_of
 from yangbaxter.core.resources import require_memory
 from yangbaxter.core.results import Result, frozen
@@ -55,8 +54,7 @@ class SteadyState(Result):
         """The joint probability of these labels at these sites, which are counted from 1."""
         if not isinstance(labels, Mapping):
             raise ModelError('expected a mapping from sites to labels, as {1: "1", 3: "0"}.')
-        index = {label: k for k, label in enumerate(self.model.states)}
-        states = {self._site(x): _state(index, label, self._site(x)) for x, label in labels.items()}
+        states = {self._site(site): self._state(label) for site, label in labels.items()}
         digits = split_states(self.model).tolist()
 
         def probability(lane: int, sector: LaneSector, state: LaneState) -> Any:
@@ -101,6 +99,13 @@ class SteadyState(Result):
         except TypeError:
             pass
         raise ModelError(f"{site!r} is not a site. Sites run from 1 to {self.model.sites}.")
+
+    def _state(self, label: Any) -> int:
+        """As in a start, the number 1 stands for the label "1", or else for "+1"."""
+        for text in (str(label), f"+{label}"):
+            if text in self.model.states:
+                return self.model.states.index(text)
+        raise ModelError(f"{label!r} is not a state. {suggestion(str(label), self.model.states)}")
 
     def _summary(self) -> Summary:
         accuracy = "exact" if self.exact else f"error {self.error:.0e}"
