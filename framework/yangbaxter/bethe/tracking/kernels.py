@@ -30,7 +30,7 @@ Array: TypeAlias = NDArray[Any]
 
 # The slots of `path`: these numbers, then six vectors.
 T, BEFORE_WEIGHT, SLOPE_WEIGHT, OLD_SLOPE_WEIGHT = range(4)
-NORM, STRIDE, MOVED, LAST, PREVIOUS, SURPLUS, VOLUME, VECTORS = range(4, 12)
+NORM, STRIDE, MOVED, LAST, PREVIOUS, SURPLUS, VOLUME, SPEED, VECTORS = range(4, 13)
 TRIAL, HERE, SLOPE, BEFORE, OLD_SLOPE, PIVOTS = range(6)
 # The rows of `state`. A place with no path has the index -1.
 INDEX, S, GOAL, OLD_S, STEP, MISSES, STEPS = range(7)
@@ -44,6 +44,7 @@ _MOST_STEPS = 3000
 _LEAST_STEP = 1e-7  # relative to s
 _FIRST_STEP = 5e-3
 _SETTLED = 1e-5
+_MOST_SPEEDUP = 5.0
 _NORM_FLOOR = 1e-3
 
 # Nothing here allocates, so reference counts and Python wrappers would only cost time.
@@ -158,8 +159,9 @@ def _predict(path: Array, n: int) -> None:
 @_inner
 def _correct(path: Array, n: int, matrix: Array) -> None:
     zero, minus_one = constant(path, 0.0), constant(path, -1.0)
-    size = zero
+    size = speed = zero
     for k in range(n):
+        speed = add_size(speed, load(matrix, k * (n + 3) + n + RATE))
         correction = load(matrix, k * (n + 3) + n + VALUE)
         store(path, VECTORS + k, add_product(load(path, VECTORS + k), minus_one, correction))
         size = add_size(size, correction)
@@ -168,6 +170,7 @@ def _correct(path: Array, n: int, matrix: Array) -> None:
         unit = rough_reciprocal(load(matrix, row + n + UNIT))
         surplus = add_size(surplus, add_product(zero, unit, load(matrix, row + n + VALUE)))
     store(path, SURPLUS, surplus)
+    store(path, SPEED, speed)
     store(path, PREVIOUS, load(path, LAST))
     store(path, LAST, size)
     store(path, MOVED, add_size(load(path, MOVED), size))
@@ -221,7 +224,7 @@ def _aim(curve: Any, state: Array, cells: Array, place: int) -> None:
 
 
 @_inner
-def _judge(care: Any, state: Array, cells: Array, place: int) -> bool:
+def _judge(curve: Any, care: Any, state: Array, cells: Array, place: int) -> bool:
     """Whether Newton's method stayed close and converged fast. Sets the length of the next step."""
     corrections, tolerance, contraction, negligible, rounding, _, drift = care
     norm, s = cells[NORM, 0, 0, place], state[S, place]
@@ -240,7 +243,10 @@ def _judge(care: Any, state: Array, cells: Array, place: int) -> bool:
     volume = complex(cells[VOLUME, 0, 0, place], cells[VOLUME, 0, 1, place])
     change = abs(volume * volume - 1) + 1e-300
     room = min(room, 0.1 * drift / change)
-    accepted = room > 0.1 and last <= moved and change < drift
+    # A jump into a cluster lands where the path is far faster than the step was.
+    interval = abs(_curve(curve, state[GOAL, place])[0] - _curve(curve, s)[0])
+    steady = cells[SPEED, 0, 0, place] / norm * interval < _MOST_SPEEDUP * (stride + moved + rounding)
+    accepted = room > 0.1 and change < drift and steady
     growth = min(max(room**0.25, 0.5), 2.5) if accepted else 0.4
     state[STEP, place] = (s - state[GOAL, place]) * growth
     state[MISSES, place] = 0 if accepted else state[MISSES, place] + 1
@@ -307,7 +313,7 @@ def follow(
             _compare_pivots(path, n, matrix, correction <= care[0] // 4)
         accepted = 0
         for place in range(WIDTH):
-            accepted |= _judge(care, state, cells, place) << place
+            accepted |= _judge(curve, care, state, cells, place) << place
         _advance(path, n, matrix, accepted)
         steps += busy
     return steps
