@@ -225,7 +225,7 @@ def _check_depth(depth: int) -> None:
 
 def _check_lone_key(key: str, previous: Any) -> None:
     """{q: 0,4} and {q:0.4} are valid YAML, each with a key that has no value."""
-    if re.match(r"[0-9]", key) and isinstance(previous, str) and re.search(r"[0-9]$", previous):
+    if re.fullmatch(r"[0-9]\S*", key) and isinstance(previous, str) and previous[-1:].isdigit():
         typed, meant = quoted(f"{previous},{key}"), quoted(f"{previous}.{key}")
         raise ModelError(f"{typed} has a decimal comma. Write {meant}.")
     if ":" in key:

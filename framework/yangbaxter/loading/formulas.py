@@ -34,7 +34,7 @@ FUNCTIONS: dict[str, Callable[[Scalar], Scalar]] = {
     "tanh": numbers.tanh,
 }
 NAME = re.compile(r"[^\W\d]\w*'*")
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
+_NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity|\u221e)", re.IGNORECASE)

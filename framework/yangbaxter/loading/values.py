@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import graphlib
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -37,6 +38,8 @@ def number(typed: Any, scope: Scope) -> Fraction:
 
 def integer(typed: Any) -> int:
     text = as_text(typed, "an integer")
+    if re.fullmatch(r"[1-9][0-9]{0,2}([.,][0-9]{3})+", text):  # 1.000 may mean 1 or 1000
+        raise ModelError(f"{quoted(text)} is not a plain integer. Write it with digits alone.")
     if formula(text).names or (value := number(text, {})).denominator != 1:
         raise ModelError(f"{quoted(text)} is not an integer.")
     return int(value)

@@ -124,7 +124,7 @@ def test_a_stored_result_is_shown_again_and_a_table_is_written(tmp_path):
 
 def test_pictures_reports_and_generators_are_written(tmp_path):
     run("steady sink.yaml --plot profile.svg")
-    run("report sink.yaml --out page.html")
+    run("report sink.yaml --set sites=1 --out page.html")
     run("export ssep-ring --sector particles=1 --out m.mtx")
     assert "<svg" in (tmp_path / "profile.svg").read_text()
     assert "<html" in (tmp_path / "page.html").read_text()

@@ -21,6 +21,7 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=2
     [
         ("0.1", "1/10"),
         ("010", "10"),
+        ("1_000_000", "1000000"),
         ("1e-3", "1/1000"),
         ("2E+0", "2"),
         (".5", "1/2"),

@@ -103,6 +103,14 @@ def test_a_mistyped_matrix_loads_and_fails_its_check(entry, typed, identity):
     assert any(identity in check.name for check in checks if not check.ok)
 
 
+@pytest.mark.parametrize(
+    "values", [{"r_matrix": [SSEP_R[k] for k in (0, 2, 1, 3)]}, {"k_left.1.2": "1 + 2 * gamma * u"}]
+)
+def test_a_matrix_that_is_not_regular_gives_no_rates(values):
+    with pytest.raises(yb.ModelError, match="multiple of the swap"):
+        yb.rules(with_values(yb.load("r-matrix-ssep"), values))
+
+
 def test_a_fault_in_a_matrix_names_its_row_and_column(tmp_path):
     text = model_yaml(yb.load("r-matrix-ssep")._description)
     with pytest.raises(yb.ModelError, match=r"yaml:8: r_matrix\.2\.2: 'v' is not"):
