@@ -27,10 +27,17 @@ def value_and_slope(formula: Callable[[Scalar], Rows]) -> tuple[Matrix, Matrix]:
 
 
 def local_generator(formula: Callable[[Scalar], Rows], time_scale: Scalar) -> Matrix:
-    """time_scale X'(0) / c for X(0) = c 1, less the constant that makes columns sum to 0."""
+    """time_scale X'(0) / c for X(0) = c 1, less the constant that makes columns sum to 0.
+
+    Raises ZeroDivisionError if X(0) is anything else, so that the caller can try a limit.
+    """
     value, slope = value_and_slope(formula)
     size = len(value)
-    unit = exact(time_scale) * size / sum(value[i][i] for i in range(size))
+    c = value[0][0]
+    excess = [[x - c * (i == j) for j, x in enumerate(row)] for i, row in enumerate(value)]
+    if _largest(excess) > ROUNDING_LEVEL * abs(c):
+        raise ZeroDivisionError("a matrix is not regular at u = 0")
+    unit = exact(time_scale) / c
     constant = sum(map(sum, slope)) / size
     return [
         [unit * (entry - constant * (i == j)) for j, entry in enumerate(row)]

@@ -141,3 +141,16 @@ def test_a_matrix_of_the_wrong_shape_is_a_failed_check_not_a_crash():
 @pytest.mark.parametrize("left", [1, 0.5, 0, 1e4])
 def test_a_sound_model_passes_at_degenerate_rates(ends, left):
     assert failures("asep", {"kind": "open", **ends}, right=1, left=left) == {}
+
+
+@pytest.mark.parametrize("sites", [1, 2, 3, 4])
+@pytest.mark.parametrize(("alpha", "beta"), [(1, 1), (2, 2), (0.5, 1), (0.5, 0.5)])
+def test_the_open_ssep_passes_where_its_roots_are_singular(sites, alpha, beta):
+    boundary = {"kind": "open", "alpha": alpha, "beta": beta}
+    assert yb.check(yb.load({"algebra": "ssep", "sites": sites, "boundary": boundary})).ok
+
+
+def test_an_irregular_r_has_no_rates():
+    wrong = planted(SSEP, "r_matrix", lambda rows, u: [rows[k] for k in (0, 2, 1, 3)])
+    with pytest.raises(yb.ModelError, match="multiple of the swap"):
+        yb.gap(yb.load({"algebra": wrong, "sites": 3, "boundary": "periodic"}))

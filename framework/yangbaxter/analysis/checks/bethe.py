@@ -10,8 +10,8 @@ import numpy as np
 from yangbaxter.bethe.levels import Levels
 from yangbaxter.bethe.recovery import recover_levels
 from yangbaxter.bethe.relation import branches_in_balls
-from yangbaxter.bethe.roots import eigenvalue_at, fitting_branches
-from yangbaxter.bethe.vectors import eigenproblem, from_roots
+from yangbaxter.bethe.roots import eigenvalue_at, fitting_branches, roots_by_branch
+from yangbaxter.bethe.vectors import TOLERANCE, eigenproblem, from_roots
 from yangbaxter.core.model import Lane, once_per_lane
 from yangbaxter.core.numbers import ball
 from yangbaxter.core.relation import BetheVectors, TQRelation
@@ -82,8 +82,8 @@ def _power_sums(
 def vectors_are_eigenvectors(lane: Lane) -> Residual:
     """On each side that has an ansatz, the product over the roots is an eigenvector of M and t(u).
 
-    At special rates a product may vanish or lose roots to infinity, so a state that it misses is
-    excused if it shares its Lambda with another, or if its product leaves nothing.
+    At special rates an ansatz may miss a state. That is excused, for a minority of the states, in a
+    Jordan block, for a root at u = 0, and where the product leaves nothing.
     """
     found = [(0.0, "")]
     for side in ("right", "left"):
@@ -93,10 +93,16 @@ def vectors_are_eigenvectors(lane: Lane) -> Residual:
         for levels in _levels(lane):
             for index in np.flatnonzero(levels.multiplicities == 1).tolist():
                 vector, residual = from_roots(eigenproblem(lane, levels, index, side))
-                if vector is not None:
+                missed = residual > TOLERANCE and _is_singular(lane, levels, index)
+                if vector is not None and not missed:
                     reached += 1
                     energy = number(complex(levels.energies[index]), digits=6)
                     found.append((residual, f"the {side} vector with E = {energy}"))
         if 2 * reached < sum(int((x.multiplicities == 1).sum()) for x in _levels(lane)):
             found.append((1.0, f"the {side} ansatz gives no vector for most states"))
     return max(found)
+
+
+def _is_singular(lane: Lane, levels: Levels, index: int) -> bool:
+    branches = roots_by_branch(lane, levels, index, every=True).values()
+    return any((roots == 0).any() for branch in branches for roots in branch)
