@@ -12,7 +12,7 @@ import time
 import timing
 
 timing.one_thread()
-VARY = {"alpha": "0.2:0.9:4", "beta": "0.2:0.9:6"}
+VARY = {"alpha": "0.2:0.9:4", "beta": "0.2:0.7:6"}
 MEASURE = "evolution:40,initial=0"
 
 

@@ -62,9 +62,10 @@ def rebuilt(data: Data, registry: PathLike | None) -> tuple[Model, str]:
     """
     cause = f"{data['name']} was defined by a class that no plugin provides"
     if data["loadable"]:
+        description = dict(data["description"])
         try:
-            model = load(dict(data["description"]), registry)
-        except Error:
+            model = load(description, registry)
+        except Exception:  # a plugin that breaks must not take the stored numbers with it
             cause = f"{data['name']} cannot be loaded here; it may need a plugin or a registry"
         else:
             if fingerprint(model_data(model)) == fingerprint(data):

@@ -231,6 +231,13 @@ def test_simulations_depend_on_the_seed_and_the_point_alone(evaluated):
     assert (currents([1, 2, 3], seed=1)[0] != alone).any()
 
 
+def test_a_simulation_too_short_for_its_error_bars_is_flagged(evaluated):
+    found = yb.sweep(ssep(), {"sites": [2, 300]}, "simulation:5000")
+    assert found["simulation.converged"].tolist() == [1, 0]  # the time to relax grows as N^2
+    assert "too short" in repr(found)
+    assert "too short" in found.plot().get_title()
+
+
 def test_two_workers_write_the_table_that_one_process_does(tmp_path, evaluated, monkeypatch):
     def draws(model, seed):
         time.sleep(0.02 * (model.sites % 2))  # so that points finish out of order

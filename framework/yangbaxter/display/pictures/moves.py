@@ -108,7 +108,8 @@ def _graph(graph: Any, title: str, ax: Axes) -> None:
         radius = 0.36 * (len(nodes) / largest) ** 0.3
         layout = _layout(graph, nodes) * (1.15 * radius, radius) + centre
         places |= dict(zip(nodes, layout, strict=True))
-        ax.scatter(*layout.T, s=area, color=COLOURS[k % len(COLOURS)], linewidths=0, zorder=2)
+        shade = COLOURS[k % len(COLOURS)]
+        ax.scatter(layout[:, 0], layout[:, 1], area, color=shade, linewidths=0, zorder=2)
         if sector and len(sectors) <= _MOST_NAMED_SECTORS:
             values = ", ".join(str(value) for _, value in sector)
             foot = centre[0], layout[:, 1].min()

@@ -17,13 +17,12 @@ from yangbaxter.display.digits import number
 from yangbaxter.display.pictures import style
 from yangbaxter.display.pictures.style import Drawings, literal
 
-_CONVERGED = ".converged"
 _MOST_CURVES = 5  # an axis with more values than this is a side of a map
 
 
 def of_sweep(sweep: Any) -> Drawings:
     bars = {error for name in sweep.columns if (error := _error_column(sweep, name))}
-    names = [x for x in sweep.columns if x not in bars and not x.endswith(_CONVERGED)]
+    names = [x for x in sweep.columns if x not in bars and not x.endswith(".converged")]
     return {name: partial(_column, sweep, name) for name in names}
 
 
@@ -53,16 +52,14 @@ def _column(sweep: Any, name: str, ax: Axes) -> None:
         ax.set_ylabel(literal(name))
     size = [] if "sites" in sweep.grid else [f"N = {sweep.model.sites}"]
     about = literal(", ".join([sweep.model.name, *size, *fixed]), 56)
-    ax.set_title("\n".join([about, *_warnings(sweep, name)]), size="medium")
+    ax.set_title("\n".join([about, *_warnings(sweep)]), size="medium")
 
 
-def _warnings(sweep: Any, name: str) -> Iterator[str]:
+def _warnings(sweep: Any) -> Iterator[str]:
     if sweep.failed:
         yield f"{sweep.failed} of {sweep.points} points failed"
-    for flag in (x for x in sweep.columns if x.endswith(_CONVERGED)):
-        short = np.count_nonzero(sweep.columns[flag] == 0)
-        if short and name.startswith(flag.removesuffix(_CONVERGED)):
-            yield f"{short} of {sweep.points} runs were too short for their error bars"
+    if short := sweep._too_short():
+        yield f"{short} of {sweep.points} runs were too short for their error bars"
 
 
 def _setting(sweep: Any, key: str, step: int) -> str:

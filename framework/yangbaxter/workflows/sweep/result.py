@@ -59,6 +59,11 @@ class Sweep(Result):
             raise ModelError(f"the sweep has no column {name!r}. {suggestion(str(name), known)}")
         return known[name]
 
+    def _too_short(self) -> int:
+        """The number of points with a simulation that is too short for its error bars."""
+        flags = [x == 0 for name, x in self.columns.items() if name.endswith(".converged")]
+        return int(np.count_nonzero(np.any(flags, axis=0)))
+
     def _header(self) -> list[str]:
         return [*self.grid, *self.columns, "method", "error"]
 
@@ -84,6 +89,8 @@ class Sweep(Result):
             }
             lines.append(f"{count(self.failed)} failed, first at {assignments(place)}:")
             lines.append(f"  {self.errors[at]}")
+        if short := self._too_short():
+            lines.append(f"at {count(short)} of them a run was too short for its error bars")
         if len(names) > _SHOWN_COLUMNS:
             lines.append(f"({count(len(names) - _SHOWN_COLUMNS)} more columns not shown)")
         names = names[:_SHOWN_COLUMNS]
