@@ -10,7 +10,7 @@ import yangbaxter as yb
 from independent import exclusion_generator, multiset_distance, with_particles
 from yangbaxter.analysis.slowest_mode import offered_mode
 from yangbaxter.markov.sectors import select
-from yangbaxter_plugins.asep import ASEP, Reservoirs, Ring, open_roots
+from yangbaxter_plugins.asep import ASEP, Reservoirs, Ring, continuation, open_roots
 from yangbaxter_plugins.asep.panels import Nodes, find_panels
 from yangbaxter_plugins.asep.ring_roots import scgf_energy
 
@@ -214,10 +214,18 @@ def test_under_reverse_bias_the_gap_falls_by_q_for_every_two_sites():
     assert longer.value / shorter.value == pytest.approx(0.5, rel=1e-5)
 
 
-@pytest.mark.parametrize(("sites", "cause"), [(40, "six digits"), (400, "lost")])
-def test_a_gap_below_the_rounding_of_its_roots_is_refused(sites, cause):
-    with pytest.raises(yb.AccuracyError, match=cause):
-        yb.gap(asep(sites, 1, 0.1, gamma=0.9, delta=0.8))
+def test_a_gap_below_the_rounding_of_its_roots_is_refused():
+    with pytest.raises(yb.AccuracyError, match="six digits"):
+        yb.gap(asep(36, 1, 0.1, gamma=0.9, delta=0.8))
+
+
+def test_a_lost_path_is_an_error_unless_another_method_fits(monkeypatch):
+    monkeypatch.setattr(continuation, "_MOST_STEPS", 1)
+    with pytest.raises(yb.AccuracyError, match="lost"):
+        yb.gap(asep(40, 1, 0.5, alpha=0.6, beta=0.7))
+    gap = yb.gap(asep(9, 1, 0.5, alpha=0.6, beta=0.7))
+    assert gap.method == "krylov"
+    assert "lost" in gap.notes[0]
 
 
 def test_too_many_roots_are_refused_at_once():

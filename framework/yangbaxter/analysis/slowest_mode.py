@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from yangbaxter.core.capabilities.gap import ExactGap, Mode
 from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
 from yangbaxter.core.model import Lane, Model
 from yangbaxter.display.digits import count
+from yangbaxter.display.progress import progress
 from yangbaxter.markov import krylov
 from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.classes import Chain
@@ -22,7 +23,7 @@ from yangbaxter.markov.sectors import LaneSector
 METHODS = ("auto", "bethe", "transfer", "diagonalise", "krylov")
 _ALWAYS_DENSE = 64  # configurations; `auto` has no use for a formula below this
 _CHEAPLY_DENSE = 256  # below this it takes a formula only if that gives ten digits
-_MOST_CONFIGURATIONS = 10**10
+_MOST_CONFIGURATIONS = 2**27  # in all sectors together; the Krylov method would need about an hour
 _MOST_SECONDS = 3600
 
 Planner = Callable[[], Plan[Mode | None]]
@@ -40,7 +41,7 @@ def lane_modes(model: Model, sector: LaneSector, method: str) -> list[Outcome[Mo
         except AccuracyError as error:
             notes.append(f"the large-N method gave up: {error}")
     try:
-        outcomes = [solve_by(method, _planners(model, part, method)) for part in _parts(sector)]
+        outcomes = list(_by_sector(model, sector, method))
     except (ModelError, TooLargeError, AccuracyError) as error:
         if notes:
             raise AccuracyError(f"{notes[0]} No other method serves: {error}") from None
@@ -85,12 +86,20 @@ def _vouched(mode: Mode) -> Mode:
     return mode
 
 
+def _by_sector(model: Model, sector: LaneSector, method: str) -> Iterator[Outcome[Mode | None]]:
+    parts = _parts(sector)
+    with progress("gap", sector.size) as advance:
+        for part in parts:
+            yield solve_by(method, _planners(model, part, method))
+            advance(part.size)
+
+
 def _parts(sector: LaneSector) -> list[LaneSector]:
     """The sectors that may relax, largest first, so that a refusal comes before any work."""
     if sector.size > _MOST_CONFIGURATIONS:
         raise TooLargeError(
-            f"the gap of {sector.lane.name} needs a vector of {count(sector.size)} configurations, "
-            "as it has no large-N method here. Take fewer sites, or watch it relax with `simulate`."
+            f"the gap of {sector.lane.name} would take all {count(sector.size)} configurations, "
+            f"and the limit is {count(_MOST_CONFIGURATIONS)}. Take fewer sites, or `simulate`."
         )
     return sorted((x for x in sector.split() if x.size > 1), key=lambda x: -x.size)
 
@@ -150,4 +159,5 @@ def _from_spectrum(model: Model, sector: LaneSector, method: str) -> Mode | None
     highest = max(state.energy.real for state in states) - 2 * levels.error
     state = max((x for x in states if x.energy.real >= highest), key=lambda x: x.energy.imag)
     mode = _vouched(Mode(energy=state.energy, error=3 * levels.error, sector=sector.values))
-    return dataclasses.replace(mode, roots=state.roots, branch=next(iter(state.branches), ""))
+    roots = [level.tolist() for level in state.roots]
+    return dataclasses.replace(mode, roots=roots, branch=next(iter(state.branches), ""))

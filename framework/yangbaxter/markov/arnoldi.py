@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
@@ -20,7 +21,6 @@ from yangbaxter.markov.pieces import Array, Piece
 
 _DENSE = 120  # rows up to which the Krylov space is the whole space
 _TIGHT, _LOOSE = 1e-13, 1e-8  # for ARPACK; a left vector need only be roughly right
-_MOST_RESTARTS = 300
 _MOST_RUNS = 12
 _GOOD_ERROR = 1e-9  # relative; a larger one is worth another try
 _EPSILON = float(np.finfo(float).eps)
@@ -48,7 +48,8 @@ def slowest(
     if piece.size <= max(_DENSE, 6 * levels):
         return _projected(piece, np.eye(piece.size, dtype=piece.dtype))
     filter = filter or best_filter(piece, levels)
-    basis, wanted = np.zeros((0, piece.size), dtype=piece.dtype), levels
+    basis: Array = np.zeros((0, piece.size), dtype=piece.dtype)
+    wanted = levels
     for run in range(_MOST_RUNS):
         gains, vectors = _dominant(piece, filter, basis, wanted, tolerance)
         basis = _extended(basis, vectors)
@@ -100,16 +101,16 @@ def _dominant(
         vector = filter.apply(piece, vector)
         return vector - (known @ vector.conj()).conj() @ known if len(known) else vector
 
-    operator = LinearOperator((piece.size, piece.size), filtered, dtype=piece.dtype)
-    start = np.random.default_rng(len(known)).standard_normal(piece.size).astype(piece.dtype)
+    operator: Any = LinearOperator((piece.size, piece.size), filtered, dtype=piece.dtype)
+    start = np.random.default_rng(len(known)).standard_normal(piece.size)
     try:
         values, vectors = (eigsh if piece.is_hermitian and piece.dtype is float else eigs)(
             operator,
             wanted,
-            v0=filtered(start),
+            v0=filtered(start.astype(piece.dtype)),
             ncv=min(piece.size - len(known), basis_size(wanted)),
             tol=tolerance,
-            maxiter=_MOST_RESTARTS,
+            maxiter=300 if piece.size < 2**18 else 60,  # about five restarts are usual
         )
     except ArpackError:
         raise AccuracyError(
@@ -166,4 +167,5 @@ def _errors(right: Ritz, left: Ritz, tolerance: float) -> Array:
 def _products(piece: Piece, vectors: Array) -> Array:
     if piece.dtype is complex or vectors.dtype == float:
         return np.array([piece.forward(vector) for vector in vectors])
-    return _products(piece, vectors.real.copy()) + 1j * _products(piece, vectors.imag.copy())
+    real, imaginary = (_products(piece, part.copy()) for part in (vectors.real, vectors.imag))
+    return np.asarray(real + 1j * imaginary)

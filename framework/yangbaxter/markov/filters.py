@@ -29,7 +29,7 @@ class Filter:
 
     @cached_property
     def roots(self) -> Array:
-        return (self.far - self.near) / 2 * _ROOTS - (self.far + self.near) / 2
+        return np.asarray((self.far - self.near) / 2 * _ROOTS - (self.far + self.near) / 2)
 
     def gain(self, energies: Array | float) -> Array:
         """|p(E)|."""
@@ -66,8 +66,8 @@ def best_filter(piece: Piece, levels: int) -> Filter:
 
 def _rough_spectrum(piece: Piece, steps: int) -> Array:
     """The eigenvalues of the matrix on a small Krylov space, slowest first."""
-    basis = np.empty((steps + 1, piece.size), dtype=piece.dtype)
-    small = np.zeros((steps + 1, steps), dtype=piece.dtype)
+    basis: Array = np.empty((steps + 1, piece.size), dtype=piece.dtype)
+    small: Array = np.zeros((steps + 1, steps), dtype=piece.dtype)
     basis[0] = np.random.default_rng(0).standard_normal(piece.size)
     basis[0] /= np.linalg.norm(basis[0])
     for k in range(steps):

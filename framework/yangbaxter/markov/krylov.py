@@ -12,7 +12,7 @@ from yangbaxter.core.resources import require_memory
 from yangbaxter.display import digits
 from yangbaxter.markov import arnoldi
 from yangbaxter.markov.classes import MOST_CONFIGURATIONS
-from yangbaxter.markov.pieces import Array, cut_into_pieces
+from yangbaxter.markov.pieces import Array, Piece, cut_into_pieces
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector
 
@@ -55,7 +55,7 @@ def _search(sector: LaneSector, count: int, repeated: bool) -> Slowest:
     diagonal = np.sort(diagonal if repeated else diagonal[diagonal != 0])[::-1][:count] + 0j
     kept: list[arnoldi.Ritz] = []
 
-    def needed(piece: arnoldi.Piece) -> int:
+    def needed(piece: Piece) -> int:
         return count + (piece.has_zero_mode and not repeated)
 
     def ranking() -> tuple[Array, Array, Array]:
@@ -81,11 +81,11 @@ def _search(sector: LaneSector, count: int, repeated: bool) -> Slowest:
     energies, errors, _ = vouched()
     if (poor := errors > -WORST_ERROR * energies.real).any():
         raise AccuracyError(
-            "the Krylov method cannot vouch for six digits of a slow level: in units of the fastest "
-            f"rate it is {energies[poor][0].real:.2g} +- {errors[poor][0]:.1e}."
+            "the Krylov method cannot vouch for six digits of a slow level: in units of the "
+            f"fastest rate it is {energies[poor][0].real:.2g} +- {errors[poor][0]:.1e}."
         )
     unit = float(process_of(sector.lane).fastest_rate or 1)
-    return unit * energies, unit * errors
+    return unit * energies.astype(complex), unit * errors
 
 
 def _levels(found: arnoldi.Ritz, with_zero: bool) -> tuple[Array, Array]:

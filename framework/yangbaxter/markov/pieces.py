@@ -62,7 +62,7 @@ def cut_into_pieces(sector: LaneSector) -> tuple[Array, Iterator[Piece]]:
     unit, reversible = float(chain.process.fastest_rate or 1), _may_be_reversible(sector)
     if sector.size > 1 and not chain.label.any():
         return np.zeros(0), _irreducible(chain, unit, reversible)
-    matrix = sparse_generator(sector) / unit
+    matrix: Any = sparse_generator(sector) / unit
     _, labels = sparse.csgraph.connected_components(matrix, connection="strong")
     alone = np.bincount(labels)[labels] == 1
     return matrix.diagonal()[alone], _classes(matrix, labels, chain.label >= 0, reversible)
@@ -118,7 +118,7 @@ def _stored(matrix: Any, skew: float | None, *, has_zero_mode: bool) -> Piece:
 
 
 def _may_be_reversible(sector: LaneSector) -> bool:
-    """Whether a short chain with these rules is. If so, the whole matrix is worth storing to see."""
+    """Whether a short chain with these rules is. If so, the matrix is worth storing to see."""
     lane = sector.lane
     sites = max(3, int(np.log(_PROBE_CONFIGURATIONS + 1) / np.log(max(len(lane.states), 2))))
     if sites >= lane.sites:

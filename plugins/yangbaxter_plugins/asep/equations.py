@@ -2,7 +2,7 @@
 
 The unknowns are x = ln z, so that the logarithm of a root has no cut. With right = 1 and left = q,
 
-    constant + slope x_j + sum_k weight_k ln(1 - coefficient_k z_j^power_k) + sum_l K_jl = 2 pi i I_j
+    constant + slope x_j + sum weight ln(1 - coefficient z_j^power) + sum_l K_jl = 2 pi i I_j
     K_jl = -x_l + ln(1 - q z_l/z_j) - ln(1 - q z_j/z_l)
 
 and an open chain adds the reflected term ln(1 - z_j z_l) - ln(1 - q^2 z_j z_l) to K. A root may be

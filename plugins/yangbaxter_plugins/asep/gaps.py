@@ -123,7 +123,7 @@ class OpenGap(_Asymmetric):
         # A missing rate is the limit of a small one, in which some roots go to infinity.
         a, b, c, d = frame.kappas()
         largest = _NEARLY_INFINITE * (1 + min(a, b)) if frame.alpha or frame.beta else _REVERSE_BIAS
-        finite = [largest if kappa == math.inf else kappa for kappa in (a, b)]
+        finite: list[yb.Scalar] = [largest if kappa == math.inf else kappa for kappa in (a, b)]
         roots, energy, error = gap_state(sites, frame.q, [*finite, c, d])
         kept = roots if finite == [a, b] else roots[roots.real > _LOG_OF_ZERO]
         return _mode(frame, energy, error, kept, {}, "f")
