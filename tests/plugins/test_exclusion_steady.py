@@ -95,6 +95,16 @@ def test_the_tasep_at_rates_one_has_the_catalan_profile(sites):
         assert_allclose(state.correlation({i: "1"}), expected, rtol=1e-12)
 
 
+@pytest.mark.parametrize(
+    "rates", [(1, 0.5, 0.2, 0.45, 0.225, 0.025), (0.5, 1, 0.025, 0.225, 0.45, 0.2)]
+)
+def test_reservoirs_of_one_density_leave_a_long_chain_uncorrelated(rates):
+    """At density 1/4, each end passes the current (right - left) 3/16 of the bulk."""
+    state = yb.steady_state(chain(2100, *rates))
+    assert abs(state.density[:, 1] - 0.25).max() <= state.error
+    assert_allclose(state.correlation({1: "1", 1003: "0", 2100: "1"}), 3 / 64, rtol=1e-11)
+
+
 def test_the_exact_tasep_current_is_the_ratio_of_the_ballot_sums():
     alpha, beta = Fraction(1, 3), Fraction(2, 5)
 

@@ -109,7 +109,7 @@ class Contraction:
             bits = ctx.prec
             each, arithmetic = 1.5e-7 + 3e-12 * bits**1.6, f"balls of {bits} bits"
         else:
-            bits = self._sites * max(x.height_bits() for x in self._matrices.flat) // 4
+            bits = self._sites * (4 + max(x.height_bits() for x in self._matrices.flat) // 4)
             each, arithmetic = 4e-7 + 1e-11 * bits**1.6, "rationals"
         job = f"the matrix product of {count(self._sites)} sites in {arithmetic}"
         if (seconds := 4 * self._matrices.shape[1] * sum(self._widths) * each) > _MOST_SECONDS:

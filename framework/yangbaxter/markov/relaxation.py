@@ -106,7 +106,8 @@ def _jumps(graph: Graph) -> Ticks:
 
     leaving = np.bincount(graph.source, graph.values(), graph.size)
     clock = np.where(leaving > 0, _LAZINESS * leaving, 1)
-    backward = graph.matrix(graph.values() / clock[graph.source]) + diags_array(1 - leaving / clock)
+    moving = graph.matrix(graph.values() / clock[graph.source])
+    backward: Any = moving + diags_array(1 - leaving / clock)
     forward = backward.T.tocsr()
     return Ticks(lambda x: forward @ x, lambda x: backward @ x, clock)
 

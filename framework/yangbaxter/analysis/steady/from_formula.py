@@ -97,7 +97,7 @@ class Formula:
         self._evaluated: dict[int, Evaluated] = {}
         with balls(_FIRST_BITS):
             self.form = self._form(real_ball)
-        self._level = 0 if isinstance(self.form, MatrixProduct) else _FIRST_BITS  # 0: doubles
+        self._level: int | None = None  # the bits that answered the first question; 0 is doubles
 
     def plan(self, method: str, exact: bool) -> Plan[Solved]:
         if not isinstance(self.form, KINDS[method]):
@@ -153,14 +153,15 @@ class Formula:
             if rounding.happened:
                 raise ModelError("this steady state is not rational, so it cannot be exact.")
             return values, 0.0
-        bits = max(self._level, at_least)
+        bits = max(self._level or 0, at_least, _FIRST_BITS * isinstance(self.form, ClosedForm))
         while bits <= _MOST_BITS:
             with balls(bits or _FIRST_BITS):
                 wanted = _BITS_FROM_BALLS if bits else _BITS_FROM_DOUBLES
                 if found := doubles(question(self._in(bits, real_ball)), wanted):
+                    # One hard correlation must not make every later one slow.
+                    self._level = bits if self._level is None else self._level
                     return found
-            self._evaluated.pop(bits)
-            self._level = bits = 2 * bits or _FIRST_BITS
+            bits = 2 * bits or _FIRST_BITS
         raise AccuracyError(
             f"the formula for the steady state of {self._lane.name} has no digits left at "
             f"{count(_MOST_BITS)} bits."
