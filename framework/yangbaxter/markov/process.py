@@ -72,7 +72,7 @@ def process_of(lane: Lane) -> Process:
     for matrix, places in placed:
         if id(matrix) not in group_by_matrix:
             moves = _moves(lane, matrix, len(places), is_exact)
-            side = matrix.side if isinstance(matrix, EndRates) else ""
+            side = matrix.side if isinstance(matrix, EndRates) else _side_of_one_site(lane, moves)
             group_by_matrix[id(matrix)] = groups.setdefault((moves, side), [])
         group_by_matrix[id(matrix)].append(places)
     terms = [
@@ -82,6 +82,14 @@ def process_of(lane: Lane) -> Process:
         for term in _terms(moves, side, checked_places(lane, places), lane.sites)
     ]
     return Process(lane.sites, len(lane.states), tuple(terms), is_exact)
+
+
+def _side_of_one_site(lane: Lane, moves: tuple[Move, ...]) -> str:
+    """One site is both ends and the bulk, so a longer chain must say where these moves belong."""
+    if lane.sites > 1:
+        return ""
+    roles = {term.role for term in process_of(lane.resized(3)).terms if term.moves == moves}
+    return roles.pop() if roles in ({"left"}, {"right"}) else ""
 
 
 def exact_terms(lane: Lane) -> tuple[Placed, bool]:

@@ -91,3 +91,19 @@ def test_results_cannot_be_changed():
         found.sector["Q1"] = 2
     with pytest.raises(ValueError, match="read-only"):
         found.energies[0] = np.nan
+
+
+@pytest.mark.parametrize("sites", [1, 2, 3])
+def test_plain_terms_on_the_end_sites_are_reservoirs(sites):
+    class Driven(yb.Boundary):
+        kind = "driven"
+
+        def generator_terms(self, sites):
+            bonds = [(self.algebra.bond_rates(), (k, k + 1)) for k in range(1, sites)]
+            return [([[-1, 0], [1, 0]], (1,)), *bonds, ([[0, 1], [0, -1]], (sites,))]
+
+    class Host(SSEP):
+        boundaries = (Driven,)
+
+    model = yb.load({"algebra": Host, "sites": sites, "boundary": "driven"})
+    assert yb.steady_state(model).current["particles"] == pytest.approx(1 / (sites + 1))
