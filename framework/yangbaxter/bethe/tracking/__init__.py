@@ -2,7 +2,7 @@
 
 `reading` and `structure` turn a plugin's T-Q relation into the quadratic equations of `ring` or
 `segment`. `solutions` solves them with `paths` and `endgame`, which run the compiled `kernels`.
-`energies` makes levels of the solutions, `completeness` checks them, and `proof` proves them.
+`energies` makes levels of the solutions, `completeness` checks them, and `certification` proves them.
 """
 
 from __future__ import annotations
@@ -12,13 +12,13 @@ from collections.abc import Sequence
 
 from yangbaxter.bethe.levels import Levels
 from yangbaxter.bethe.relation import require_relation
+from yangbaxter.bethe.tracking.forms import Sheet
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import Segment
-from yangbaxter.bethe.tracking.structure import Sheet, key_of, structure_of
+from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets
+from yangbaxter.bethe.tracking.structure import structure_of
 from yangbaxter.core.errors import ModelError, TooLargeError
 from yangbaxter.core.model import Lane
 from yangbaxter.core.resources import require_memory
-from yangbaxter.display.progress import progress
 from yangbaxter.markov.sectors import LaneSector
 
 MOST_SITES = 32
@@ -43,17 +43,12 @@ def estimate_seconds(lane: Lane, sectors: Sequence[LaneSector], certify: bool) -
 
 def track_levels(lane: Lane, sectors: Sequence[LaneSector], certify: bool) -> list[Levels]:
     """The levels of each sector. Raises AccuracyError unless they are complete."""
-    from yangbaxter.bethe.tracking.completeness import require_complete
-    from yangbaxter.bethe.tracking.energies import levels_of
-    from yangbaxter.bethe.tracking.sheets import solve_sheets
+    from yangbaxter.bethe.tracking.certification import certified
+    from yangbaxter.bethe.tracking.completeness import complete_levels
 
     sheets = _sheets(lane, sectors)
-    with progress("Tracking Bethe states", _paths(sheets)) as report:
-        solved = solve_sheets(sheets, report)
-    found = [levels_of(sector, solved) for sector in sectors]
-    for sector, levels in zip(sectors, found, strict=True):
-        require_complete(sector, levels)
-    return list(found)
+    found, solved = complete_levels(sectors, sheets, _paths(sheets))
+    return list(certified(sectors, found, solved) if certify else found)
 
 
 def _sheets(lane: Lane, sectors: Sequence[LaneSector]) -> list[Sheet]:
@@ -66,7 +61,8 @@ def _sheets(lane: Lane, sectors: Sequence[LaneSector]) -> list[Sheet]:
 
 
 def _paths(sheets: Sequence[Sheet]) -> int:
-    """The sheets of a segment all start from one chain, whose 2^N states come first."""
-    N, distinct = sheets[0].sites, {key_of(sheet): sheet for sheet in sheets}.values()
-    shared: int = 0 if isinstance(sheets[0], Ring) else 2**N
-    return shared + sum(math.comb(N, x.roots) for x in distinct if not isinstance(x, Segment))
+    N, distinct = sheets[0].sites, {sheet.key(): sheet for sheet in sheets}.values()
+    if isinstance(sheets[0], Ring):
+        return sum(math.comb(N, x.roots) for x in distinct if isinstance(x, Ring))
+    # Sheets of fixed degree are tracked twice: to their origin, and from it.
+    return 1 << (N - isinstance(sheets[0], Multiplets) + isinstance(sheets[0], FixedDegree))

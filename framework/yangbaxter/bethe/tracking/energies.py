@@ -13,7 +13,6 @@ from yangbaxter.bethe.tracking.forms import Family
 from yangbaxter.bethe.tracking.quadratics import BITS, with_limbs
 from yangbaxter.bethe.tracking.ring import Ring
 from yangbaxter.bethe.tracking.solutions import Solutions
-from yangbaxter.bethe.tracking.structure import key_of
 from yangbaxter.bethe.tracking.tracked_levels import Polisher, TrackedLevels, polisher_of
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.numbers import Scalar, balls
@@ -46,7 +45,7 @@ def levels_of(sector: LaneSector, solved: Mapping[Hashable, Solutions]) -> Track
 def _share(polisher: Polisher, number: int, solved: Mapping[Hashable, Solutions]) -> Solutions:
     """All the sheet's solutions, unless it holds both P and -P and another sector takes half."""
     sheet, side = polisher.structure.sheets[number], polisher.structure.side
-    solutions = solved[key_of(sheet)]
+    solutions = solved[sheet.key()]
     if side is None or not isinstance(sheet, Ring) or 2 * sheet.roots != sheet.sites:
         return solutions
     # P(0) is a root of unity of order 2N, so none lies on this line.

@@ -8,14 +8,16 @@ an exclusion process r is the ratio of the hopping rates, and P R = 1 + z h up t
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from flint import acb, arb_poly
 from numpy.typing import NDArray
 
-from yangbaxter.bethe.tracking.quadratics import Pair, Points
+from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics
 from yangbaxter.core.numbers import Scalar
 
 Z = arb_poly([0, 1])
@@ -35,9 +37,51 @@ class Family:
         return sum(terms, acb(1) * self.fixed)
 
 
+@dataclass(frozen=True)
+class Sheet(ABC):
+    """Some of a lane's states, as the ends of one homotopy. Its numbers are balls."""
+
+    sites: int
+    ratio: Scalar
+    conserves_charge: ClassVar[bool] = False  # then `square` has solutions in other sectors too
+
+    @abstractmethod
+    def family(self) -> Family: ...
+
+    @abstractmethod
+    def homotopy(self) -> Quadratics:
+        """Equations for c, which are the sheet's own at t = 0."""
+
+    def tracked(self) -> Sheet:
+        """The sheet whose solutions c serve for this one."""
+        return self
+
+    def key(self) -> Hashable:
+        """Equal for the sheets of a lane that share their solutions."""
+        return None
+
+    def square(self) -> tuple[Quadratics, list[Scalar]]:
+        """N equations in N unknowns, and the value of the last unknown if this sheet fixes it."""
+        return self.homotopy(), []
+
+    def strangers(self, c: Sequence[Scalar]) -> list[Scalar]:
+        """A solution of `square` belongs to another sector only if one of these is 0."""
+        return []
+
+
 def power(x: Scalar, exponent: int) -> Scalar:
     """x^exponent, also for a ball that holds 0, whose `**` is not finite."""
     return math.prod([x] * exponent, start=0 * x + 1)
+
+
+def q_number(n: int, r: Scalar) -> Scalar:
+    """[n] = 1 + r + ... + r^(n - 1)."""
+    return sum((power(r, k) for k in range(n)), 0 * r)
+
+
+def reflected(polynomial: Scalar, degree: int, r: Scalar) -> Scalar:
+    """(r z)^degree P(1 / (r z))."""
+    return type(polynomial)([polynomial[degree - k] * power(r, k) for k in range(degree + 1)])
 
 
 def pins(r: Scalar) -> arb_poly:

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 from flint import acb, acb_mat, acb_poly, arb
 
 from yangbaxter.bethe.relation import evaluated, linear_form
-from yangbaxter.bethe.tracking.segment import q_number, reflected
+from yangbaxter.bethe.tracking.forms import q_number, reflected
 from yangbaxter.core import numbers
 from yangbaxter.core.numbers import Scalar, ball
 from yangbaxter.core.relation import Branch, allowed_degrees

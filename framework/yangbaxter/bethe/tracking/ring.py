@@ -14,27 +14,29 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from flint import arb, arb_poly
 
-from yangbaxter.bethe.tracking.forms import Family, Z, in_w, pins, power, vanishing_points
+from yangbaxter.bethe.tracking.forms import Family, Sheet, Z, in_w, pins, power, q_number, vanishing_points
 from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, product_equations
 from yangbaxter.core.numbers import Scalar
 
 
 @dataclass(frozen=True)
-class Ring:
+class Ring(Sheet):
     """The solutions for N - M roots are those for M, with the coefficients c in reverse order."""
 
-    sites: int
-    ratio: Scalar
     twist: Scalar
     roots: int
+    conserves_charge = True
+
+    def key(self) -> tuple[int, float]:
+        return self.tracked().roots, float(self.twist)
 
     def tracked(self) -> Ring:
-        """The ring whose solutions c serve for this one."""
         return replace(self, roots=min(self.roots, self.sites - self.roots))
 
     def family(self) -> Family:
@@ -52,6 +54,24 @@ class Ring:
         nodes = self._radius() * np.exp(2j * np.pi * np.arange(N) / N)
         at_start = sum(pair[0] for pair in fixed), sum(pair[1] for pair in fixed)
         return vanishing_points(at_start, self._local(self._basis()), nodes, sides)
+
+    def square(self) -> tuple[Quadratics, list[Scalar]]:
+        """The value of P at z = 1/r is set free."""
+        common, degree = 1 - Z, self.sites - self.roots - 1
+        free = common * Z**degree, common * Z**self.roots * ((1 + self.ratio) * Z - 1) ** degree
+        return self._equations([*self._basis(), free]), [arb(0)]
+
+    def strangers(self, c: Sequence[Scalar]) -> list[Scalar]:
+        """The freed value tells the number of roots. If all share it, the total spin does."""
+        N, M, r, k = self.sites, self.roots, self.ratio, self.twist
+        if r.contains(1) and k.contains(1):
+            casimir = sum(x * math.comb(N - 2, j) for j, x in enumerate(c[:-1])) - M * (N - M)
+            return [casimir + n * (N + 1 - n) for n in range(M + 1, N // 2 + 1)]
+        # With no twist, the one state with N roots has the Lambda of every steady state.
+        more = range(1, N - M + (not k.contains(1)))
+        return [c[-1] - q_number(n, r) * (k - power(r, N - M - n)) for n in more] + [
+            c[-1] * power(r, n) + q_number(n, r) * (k - power(r, N - M + n)) for n in range(1, M + 1)
+        ]
 
     def _equations(self, basis: list[Pair]) -> Quadratics:
         N, r = self.sites, self.ratio

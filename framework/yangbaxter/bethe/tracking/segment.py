@@ -9,7 +9,7 @@ coefficients, for the N equations
     P(w) P(-w) = P0(w) P0(-w)   modulo w^(2N + 2).
 
 If B vanishes at the fixed points, the last coefficient depends on the number of roots alone. Fixing
-it separates states that would otherwise meet in multiple roots, as they do between two walls.
+it separates states that would otherwise meet in multiple roots.
 """
 
 from __future__ import annotations
@@ -22,49 +22,44 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, arb_poly
 
-from yangbaxter.bethe.tracking.forms import Family, Z, in_w, pins, power, vanishing_points
+from yangbaxter.bethe.tracking.forms import (
+    Family,
+    Sheet,
+    Z,
+    in_w,
+    pins,
+    power,
+    q_number,
+    reflected,
+    vanishing_points,
+)
 from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, product_equations
 from yangbaxter.core.numbers import Scalar
 
-RADIUS = 0.35  # of the inhomogeneities in w
+_RADIUS = 0.35  # of the inhomogeneities in w
+_SURPLUS_WEIGHT = 0.1  # per site; any small number that is not special
 
 
 @dataclass(frozen=True)
-class Segment:
-    """All 2^N states. `excess` sets P - P0 at the fixed points.
+class Segment(Sheet):
+    """All 2^N states, for B = `ends`. `excess` sets P - P0 at the fixed points.
 
-    With `spread`, the chain keeps the inhomogeneities of the start, and is well conditioned.
+    With `spread`, the chain keeps the inhomogeneities of the start.
     """
 
-    sites: int
-    ratio: Scalar
     ends: arb_poly
     excess: Scalar = 0
     spread: bool = False
 
     def family(self) -> Family:
         N, r = self.sites, self.ratio
-        fixed = self._vacuum() + self.excess * _free_of_roots(r) * Z**N
-        return Family(fixed, _basis(N, r))
+        return Family(self._vacuum() + self.excess * _free_of_roots(r) * Z**N, _basis(N, r))
 
     def homotopy(self) -> Quadratics:
-        """At t = 1, P vanishes at w or at -w for each inhomogeneity w."""
-        N, r, family = self.sites, self.ratio, self.family()
-        s = arb(RADIUS) ** (2 * N)
-        vacuum = _pair(self._vacuum(), N, r)
-        modulus = s * Z**0 if self.spread else s * Z
-        system = _equations(N, r, family.basis, [family.fixed], [self._vacuum()], modulus)
-        product = _even_part(vacuum[0] * vacuum[1])
-        whole = product.right_shift(1) + product[0] / s * Z ** (N - 1)  # over w^2, modulo w^2N - s
-        system.add((N, N), 1, 2 * whole, s * Z**0)
-        return _balanced(system)
+        return _balanced(_from_vanishing(self, self._vacuum(), self.spread), self.sites)
 
     def starts(self) -> Points:
-        N, r, family = self.sites, self.ratio, self.family()
-        sides = (np.arange(2**N)[:, None] >> np.arange(N) & 1).astype(np.uint8)
-        nodes = RADIUS * np.exp(1j * np.pi * np.arange(N) / N)
-        basis = [_pair(polynomial, N, r) for polynomial in family.basis]
-        return vanishing_points(_pair(family.fixed, N, r), basis, nodes, sides)
+        return _vanishing(self)
 
     def _vacuum(self) -> arb_poly:
         plain, spread = _vacuum(self.sites, self.ratio, self.ends)
@@ -72,19 +67,32 @@ class Segment:
 
 
 @dataclass(frozen=True)
-class SegmentSheet:
+class FixedDegree(Sheet):
     """The C(N, n) states with n roots, where B = (1 - z)(1 - r z) C(z) and C is `ends`.
 
     Its paths start from those solutions of `origin` whose last coefficient is `label`.
     """
 
-    sites: int
-    ratio: Scalar
     ends: arb_poly
     roots: int
 
+    def key(self) -> int:
+        return self.roots
+
     def family(self) -> Family:
         return Family(self._fixed(self.ends)[0], _basis(self.sites, self.ratio)[:-1])
+
+    def homotopy(self) -> Quadratics:
+        """The ends and the inhomogeneities are both linear in t."""
+        N, r, change = self.sites, self.ratio, self._first_ends() - self.ends
+        fixed = _by_powers(self._fixed(self.ends), self._fixed(change))
+        vacuum = _by_powers(*(_vacuum(N, r, pins(r) * ends) for ends in (self.ends, change)))
+        modulus = arb(_RADIUS) ** (2 * N) * Z
+        return _balanced(_equations(self, N, fixed, vacuum, modulus), N)
+
+    def square(self) -> tuple[Quadratics, list[Scalar]]:
+        whole = Segment(self.sites, self.ratio, pins(self.ratio) * self.ends)
+        return whole.homotopy(), [self.last_coefficient()]
 
     def origin(self) -> Segment:
         return Segment(self.sites, self.ratio, pins(self.ratio) * self._first_ends(), spread=True)
@@ -95,17 +103,8 @@ class SegmentSheet:
     def last_coefficient(self) -> Scalar:
         return self._last_coefficient(self.ends)
 
-    def homotopy(self) -> Quadratics:
-        """The ends and the inhomogeneities are both linear in t."""
-        N, r = self.sites, self.ratio
-        change = self._first_ends() - self.ends
-        fixed = _by_powers(self._fixed(self.ends), self._fixed(change))
-        vacuum = _by_powers(*(_vacuum(N, r, pins(r) * ends) for ends in (self.ends, change)))
-        modulus = arb(RADIUS) ** (2 * N) * Z
-        return _balanced(_equations(N, r, _basis(N, r)[:-1], fixed, vacuum, modulus))
-
     def _first_ends(self) -> arb_poly:
-        """Ends at which the last coefficient is monotonic in the number of roots."""
+        """Ends at which the last coefficient is -2 [n] (1 + r^(N - n)), and so is monotonic."""
         return arb_poly([1, 3 - self.ratio, -2 - self.ratio])
 
     def _last_coefficient(self, ends: arb_poly) -> Scalar:
@@ -114,7 +113,7 @@ class SegmentSheet:
         return -q_number(n, r) * (q_number(self.sites - n, r) * reflected(ends, 2, r)(1) + slope)
 
     def _spread_at_fixed_points(self) -> Scalar:
-        return -power(RADIUS * (1 - self.ratio) / (1 + self.ratio), 2 * self.sites)
+        return -power(_RADIUS * (1 - self.ratio) / (1 + self.ratio), 2 * self.sites)
 
     def _fixed(self, ends: arb_poly) -> Pair:
         N, r = self.sites, self.ratio
@@ -123,18 +122,54 @@ class SegmentSheet:
         return plain + last, spread + self._spread_at_fixed_points() * last
 
 
+@dataclass(frozen=True)
+class Multiplets(Sheet):
+    """The states with at most `roots` roots between two walls: B = ((1 - z)(1 - r z))^2.
+
+    The last coefficient is 0, and the states of a multiplet share one solution. The homotopy mixes
+    the surplus equation into the first. That adds simple solutions which are no states, and
+    `casimirs` tells them from those that are.
+    """
+
+    roots: int
+    conserves_charge = True
+
+    def key(self) -> int:
+        return self.roots
+
+    def family(self) -> Family:
+        N, r = self.sites, self.ratio
+        return Family(_vacuum(N, r, pins(r) ** 2)[0], _basis(N, r)[:-1])
+
+    def homotopy(self) -> Quadratics:
+        N, vacuum = self.sites, self.family().fixed
+        system = _from_vanishing(self, vacuum, spread=False)
+        weight = arb(_SURPLUS_WEIGHT) ** (N - 1)
+        for place, value in _equations(self, N, [vacuum], [vacuum], 0 * Z).forms[N - 1, 0].items():
+            system.add(place, 0, arb_poly([weight * value]), 0 * Z)
+            system.add(place, 1, arb_poly([-weight * value]), 0 * Z)
+        return _balanced(system, N)
+
+    def starts(self) -> Points:
+        return _vanishing(self)
+
+    def square(self) -> tuple[Quadratics, list[Scalar]]:
+        return Segment(self.sites, self.ratio, pins(self.ratio) ** 2).homotopy(), [arb(0)]
+
+    def casimirs(self) -> tuple[list[Scalar], list[Scalar]]:
+        """Weights, and the value of their sum with c for each number of roots up to N / 2."""
+        N, r = self.sites, self.ratio
+        values = [-q_number(n, r) * q_number(N + 1 - n, r) for n in range(N // 2 + 1)]
+        return [polynomial(1) for polynomial in _symmetric(N - 2, r)], values
+
+    def strangers(self, c: Sequence[Scalar]) -> list[Scalar]:
+        weights, values = self.casimirs()
+        casimir = sum(x * weight for x, weight in zip(c[:-1], weights, strict=True))
+        return [casimir - value for value in values[self.roots + 1 :]]
+
+
 def least_gap(values: Sequence[Scalar]) -> float:
     return min(float(abs(a - b)) for a, b in itertools.combinations(values, 2))
-
-
-def q_number(n: int, r: Scalar) -> Scalar:
-    """1 + r + ... + r^(n - 1)."""
-    return sum((power(r, k) for k in range(n)), arb(0))
-
-
-def reflected(polynomial: Scalar, degree: int, r: Scalar) -> Scalar:
-    """(r z)^degree P(1 / (r z))."""
-    return type(polynomial)([polynomial[degree - k] * power(r, k) for k in range(degree + 1)])
 
 
 def _free_of_roots(r: Scalar) -> arb_poly:
@@ -142,61 +177,79 @@ def _free_of_roots(r: Scalar) -> arb_poly:
     return Z * (1 + r - 2 * r * Z) * (2 - (1 + r) * Z)
 
 
-def _basis(N: int, r: Scalar) -> list[arb_poly]:
-    common, half, top = _free_of_roots(r) * pins(r), (1 + r) / 2, N - 2
-    symmetric = [
-        math.comb(2 * top, k) * (half * Z) ** k * (1 + (r * Z**2) ** (top - k))
+def _symmetric(top: int, r: Scalar) -> list[arb_poly]:
+    """A basis of the polynomials of degree 2 `top` that the reflection keeps, at typical sizes."""
+    return [
+        math.comb(2 * top, k) * ((1 + r) / 2 * Z) ** k * (1 + (r * Z**2) ** (top - k))
         for k in range(top + 1)
     ]
-    return [*(common * pins(r) * polynomial for polynomial in symmetric), common * Z ** (N - 1)]
+
+
+def _basis(N: int, r: Scalar) -> list[arb_poly]:
+    common = _free_of_roots(r) * pins(r)
+    return [*(common * pins(r) * x for x in _symmetric(N - 2, r)), common * Z ** (N - 1)]
 
 
 def _vacuum(N: int, r: Scalar, ends: arb_poly) -> Pair:
     """P0 of the homogeneous chain, and what the inhomogeneities add to it."""
-    half = (1 + r) / 2
+    half, length = (1 + r) / 2, 2 * N + 5
     first = (1 + r - 2 * r * Z) * ends
     second = power(r, N - 1) * Z * (2 - (1 + r) * Z) * reflected(ends, 4, r)
-    inverse = arb_poly([0 if k % 2 else power(r, k // 2) for k in range(2 * N + 5)])
+    inverse = arb_poly([0 if k % 2 else power(r, k // 2) for k in range(length)])  # of 1 - r z^2
     spread = first * (half - r * Z) ** (2 * N) + second * (1 - half * Z) ** (2 * N)
-    sums = first + second * Z ** (2 * N), -((RADIUS / half) ** (2 * N)) * spread
-    return (sums[0] * inverse).truncate(2 * N + 5), (sums[1] * inverse).truncate(2 * N + 5)
+    sums = first + second * Z ** (2 * N), -((_RADIUS / half) ** (2 * N)) * spread
+    return (sums[0] * inverse).truncate(length), (sums[1] * inverse).truncate(length)
 
 
 def _by_powers(at_target: Pair, change: Pair) -> list[arb_poly]:
     return [at_target[0], at_target[1] + change[0], change[1]]
 
 
-def _pair(polynomial: arb_poly, N: int, r: Scalar) -> Pair:
-    local = in_w(polynomial, 2 * N + 4, r)
+def _pair(sheet: Sheet, polynomial: arb_poly) -> Pair:
+    local = in_w(polynomial, 2 * sheet.sites + 4, sheet.ratio)
     return local, local(-Z)
 
 
-def _even_part(polynomial: arb_poly) -> arb_poly:
-    """As a polynomial in w^2."""
-    return arb_poly(polynomial.coeffs()[::2])
-
-
-def _balanced(system: Quadratics) -> Quadratics:
-    """Times (1 - w^2)^-(N + 3), which cuts the rounding noise a few hundred times at N = 12."""
-    N = system.equations
-    system.mix([math.comb(N + 2 + k, k) for k in range(N)])
-    return system
+def _product(a: arb_poly, b: arb_poly) -> arb_poly:
+    """The even part of a b as a polynomial in w^2, less its constant and divided by w^2."""
+    return arb_poly((a * b).coeffs()[2::2])
 
 
 def _equations(
-    N: int,
-    r: Scalar,
-    basis: Sequence[arb_poly],
+    sheet: Sheet,
+    count: int,
     fixed: Sequence[arb_poly],
     vacuum: Sequence[arb_poly],
     modulus: arb_poly,
 ) -> Quadratics:
-    def product(a: arb_poly, b: arb_poly) -> arb_poly:
-        return _even_part(a * b).right_shift(1)  # the terms in w^0 cancel
-
-    pairs = [[_pair(x, N, r) for x in polynomials] for polynomials in (basis, fixed, vacuum)]
+    """Modulo w^(2 count) - modulus(t). `fixed` and `vacuum` are listed by powers of t."""
+    pairs = [[_pair(sheet, x) for x in part] for part in (sheet.family().basis, fixed, vacuum)]
     constant = [0 * Z] * (2 * len(vacuum) - 1)
-    for i, a in enumerate(pairs[2]):
-        for j, b in enumerate(pairs[2]):
-            constant[i + j] += product(a[0], b[1])
-    return product_equations(N, pairs[0], pairs[1], constant, modulus, product)
+    for (i, a), (j, b) in itertools.product(enumerate(pairs[2]), repeat=2):
+        constant[i + j] += _product(a[0], b[1])
+    return product_equations(count, pairs[0], pairs[1], constant, modulus, _product)
+
+
+def _from_vanishing(sheet: Sheet, vacuum: arb_poly, spread: bool) -> Quadratics:
+    """As many equations as unknowns. At t = 1 they say P(w) P(-w) = 0 at each inhomogeneity."""
+    family, (local, mirrored) = sheet.family(), _pair(sheet, vacuum)
+    n = len(family.basis)
+    s = arb_poly([arb(_RADIUS) ** (2 * n)])
+    system = _equations(sheet, n, [family.fixed], [vacuum], s if spread else s * Z)
+    system.add((n, n), 1, 2 * (_product(local, mirrored) + local[0] ** 2 / s[0] * Z ** (n - 1)), s)
+    return system
+
+
+def _vanishing(sheet: Sheet) -> Points:
+    """P vanishes at w or at -w for each inhomogeneity w."""
+    family = sheet.family()
+    n, basis = len(family.basis), [_pair(sheet, polynomial) for polynomial in family.basis]
+    sides = np.unpackbits(np.arange(2**n, dtype=">u4").view(np.uint8)).reshape(2**n, -1)[:, -n:]
+    nodes = _RADIUS * np.exp(1j * np.pi * np.arange(n) / n)
+    return vanishing_points(_pair(sheet, family.fixed), basis, nodes, sides)
+
+
+def _balanced(system: Quadratics, N: int) -> Quadratics:
+    """Times (1 - w^2)^-(N + 3), which cuts the rounding noise a few hundred times at N = 12."""
+    system.mix([math.comb(N + 2 + k, k) for k in range(system.equations)])
+    return system

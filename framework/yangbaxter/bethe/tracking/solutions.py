@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from yangbaxter.bethe.tracking.paths import Curve, Report, follow, polish
 from yangbaxter.bethe.tracking.quadratics import Points, Quadratics, coincident, with_limbs
 from yangbaxter.core.errors import AccuracyError
 
-TOLERANCE = 1e-14  # on the coefficients, in which a unit of the first is about one rate of energy
+_TOLERANCE = 1e-14  # on the coefficients, in which a unit of the first is about one rate of energy
 _MOST_SPLITTING = 1e-11
 _NEAR_THE_END = 1e-2  # a path that stalls at a smaller s has met a singular end
 # The limbs to track with, and how much shorter than usual the steps are.
@@ -37,13 +37,22 @@ class Solutions:
         loops = {int(places[k]): loop for k, loop in self.loops.items() if kept[k]}
         return Solutions(self.points[kept], self.multiplicities[kept], self.errors[kept], loops)
 
+    def polished(self, system: Quadratics, limbs: int) -> Solutions:
+        """With more limbs, wherever that makes the error smaller."""
+        points, errors = polish(system, self.points, limbs)
+        kept = ~(errors < self.errors) | (self.multiplicities > 1)
+        points[kept], errors[kept] = with_limbs(self.points[kept], limbs), self.errors[kept]
+        return replace(self, points=points, errors=errors)
 
-def solve(
-    system: Quadratics, starts: Points, report: Report, tolerance: float = TOLERANCE
-) -> Solutions:
-    """One end for each start. Raises AccuracyError if any stays lost."""
-    ends = _Ends(system, starts, tolerance)
-    for number, (ladder, caution) in enumerate(_ATTEMPTS):
+
+def solve(system: Quadratics, starts: Points, report: Report, wary: bool = False) -> Solutions:
+    """One end for each start. Raises AccuracyError if any stays lost.
+
+    A `wary` run leaves out the quick first attempt. It is for a path that has jumped unseen, to a
+    solution at which no other path ends.
+    """
+    ends = _Ends(system, starts)
+    for number, (ladder, caution) in enumerate(_ATTEMPTS[wary:]):
         ends.track(ends.doubtful() & ~ends.singular, ladder, caution, None if number else report)
     ends.circle(limbs=4, most_splitting=0.0)
     ends.track(ends.doubtful(), (2, 4, 8), 30.0, None)
@@ -58,8 +67,8 @@ def solve(
 class _Ends:
     """The best that is known of each path's end. Its error is infinite until it has converged."""
 
-    def __init__(self, system: Quadratics, starts: Points, tolerance: float) -> None:
-        self.system, self.starts, self.tolerance = system, starts, tolerance
+    def __init__(self, system: Quadratics, starts: Points) -> None:
+        self.system, self.starts = system, starts
         self.points, self.errors = with_limbs(starts, 2), np.full(len(starts), np.inf)
         self.singular = np.zeros(len(starts), dtype=bool)
         self.circled = np.zeros(len(starts), dtype=bool)
@@ -67,7 +76,7 @@ class _Ends:
 
     def doubtful(self) -> NDArray[np.bool_]:
         """Ends that have not converged, and those that two paths claim."""
-        doubtful = ~(self.errors < self.tolerance) & ~self.circled
+        doubtful = ~(self.errors < _TOLERANCE) & ~self.circled
         found = np.flatnonzero(~doubtful)
         doubtful[found[coincident(self.points[found], self.errors[found])]] = True
         return doubtful & ~self.circled
@@ -84,7 +93,7 @@ class _Ends:
         paths, points = paths[left == 0], points[left == 0]
         needed = np.count_nonzero(points.any(axis=1), axis=1)
         for limbs in (x for x in (2, 4, 8) if x <= ladder[-1]):
-            rough = (needed <= limbs) & ~(self.errors[paths] < self.tolerance)
+            rough = (needed <= limbs) & self.doubtful()[paths]  # more digits may part two ends
             if rough.any():
                 self._keep(paths[rough], *polish(self.system, points[rough], limbs))
 
@@ -99,11 +108,11 @@ class _Ends:
 
     def _circle(self, paths: NDArray[np.intp], limbs: int, most_splitting: float) -> None:
         for cycle in endgame.cycles(self.system, self.starts[paths], limbs, 3.0):
-            if cycle.error < self.tolerance and cycle.splitting <= most_splitting:
+            if cycle.error < _TOLERANCE and cycle.splitting <= most_splitting:
                 members = paths[cycle.paths]
                 self._keep(members, cycle.centre, cycle.error + cycle.splitting)
                 self.circled[members] = True
-                self.cycles.append(endgame.Cycle(**{**vars(cycle), "paths": members.tolist()}))
+                self.cycles.append(replace(cycle, paths=members.tolist()))
 
     def merged(self) -> Solutions:
         """Cycles with one centre make one multiple root."""

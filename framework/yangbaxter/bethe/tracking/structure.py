@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from flint import acb, arb, arb_poly, ctx
 
 from yangbaxter.bethe.relation import branches_in_balls
 from yangbaxter.bethe.tracking import reading
-from yangbaxter.bethe.tracking.forms import pins, power
+from yangbaxter.bethe.tracking.forms import Sheet, pins, power
 from yangbaxter.bethe.tracking.quadratics import BITS
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import Segment, SegmentSheet, least_gap
+from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, Segment, least_gap
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.model import Lane, once_per_lane
 from yangbaxter.core.numbers import Scalar, ball, balls
@@ -23,11 +23,9 @@ from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.sectors import lane_sector
 from yangbaxter.transfer.hamiltonian import energy_map
 
-Sheet: TypeAlias = Ring | Segment | SegmentSheet
-
 _SPARE_BITS = (192, 4096)  # the second is for rates that differ by hundreds of orders
 _CROWDED = 0.02
-_LEAST_LABEL_GAP = 1e-80  # what the top of the ladder can still tell apart
+_LEAST_LABEL_GAP = 1e-7  # below it the origin is nearly as singular as the chain itself
 
 
 @dataclass(frozen=True)
@@ -50,18 +48,6 @@ class Structure:
             z, g = self.chart.at(Series.variable(ball(1)))
             growth = g[g.start + 1] / g[g.start]
             return ball(scale) * coefficient(z, 1), ball(scale) * growth - ball(constant)
-
-
-def tracked(sheet: Sheet) -> Sheet:
-    """The sheet whose solutions serve for this one."""
-    return sheet.tracked() if isinstance(sheet, Ring) else sheet
-
-
-def key_of(sheet: Sheet) -> Hashable:
-    """Equal for the sheets of a lane that share their solutions."""
-    if isinstance(sheet, Ring):
-        return sheet.tracked().roots, float(sheet.twist)
-    return sheet.roots if isinstance(sheet, SegmentSheet) else None
 
 
 class _Unfit(Exception):
@@ -145,21 +131,24 @@ def _ring(lane: Lane, values: Mapping[str, int], ring: reading.RingReading, bits
 def _segment(N: int, filled: int | None, segment: reading.SegmentReading, bits: int) -> Structure:
     r = _real(segment.ratio, bits)
     quartic = pins(r) ** segment.walls * arb_poly([_real(x, bits) for x in segment.ends])
-    ends = pins(r) if segment.walls == 2 else arb_poly([_real(x, bits) for x in segment.ends])
-    splits = segment.excess is None and N > 1 and power(r, (N + 1) // 2) > _LEAST_LABEL_GAP
-    sheets: list[Sheet]
-    if filled is not None and splits and segment.walls == 2:
-        sheets = [SegmentSheet(N, r, ends, min(filled, N - filled))]
-    elif filled is not None:
-        raise _Unfit
-    elif splits and _crowded(by_roots := [SegmentSheet(N, r, ends, n) for n in range(N + 1)]):
-        sheets = list(by_roots)
-    else:
-        sheets = [Segment(N, r, quartic, _real(segment.excess or acb(0), bits))]
+    sheets: Sequence[Sheet] = [Segment(N, r, quartic, _real(segment.excess or acb(0), bits))]
+    if filled is not None:
+        if segment.walls < 2 or segment.excess is not None or N == 1:
+            raise _Unfit
+        if r.contains(0):
+            raise ModelError(
+                'method "bethe" cannot tell the sectors of a closed chain apart when every hop '
+                'goes one way. Use "diagonalise".'
+            )
+        sheets = [Multiplets(N, r, min(filled, N - filled))]
+    elif segment.excess is None and N > 1 and power(r, N // 2) > _LEAST_LABEL_GAP:
+        ends = pins(r) ** (segment.walls - 1) * arb_poly([_real(x, bits) for x in segment.ends])
+        by_degree = [FixedDegree(N, r, ends, n) for n in range(N + 1)]
+        sheets = by_degree if _crowded(by_degree) else sheets
     return Structure(tuple(sheets), segment.chart, ctx.prec)
 
 
-def _crowded(sheets: Sequence[SegmentSheet]) -> bool:
+def _crowded(sheets: Sequence[FixedDegree]) -> bool:
     """Whether sheets lie so near that the detour through their common origin pays."""
     gap = least_gap([sheet.last_coefficient() for sheet in sheets])
     return gap < _CROWDED * least_gap([sheet.label() for sheet in sheets])

@@ -13,7 +13,7 @@ from yangbaxter.bethe.levels import EIGENVALUE_BITS, Levels
 from yangbaxter.bethe.tracking.cauchy import mean, nodes
 from yangbaxter.bethe.tracking.forms import Family
 from yangbaxter.bethe.tracking.quadratics import BITS, FixedQuadratics, Points, as_balls
-from yangbaxter.bethe.tracking.structure import Structure, structure_of, tracked
+from yangbaxter.bethe.tracking.structure import Structure, structure_of
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.model import Lane, once_per_lane
 from yangbaxter.core.numbers import Scalar, ball, balls
@@ -83,7 +83,7 @@ class Polisher:
 
     def _refined(self, sheet: int, t: complex, point: Points) -> Sequence[Scalar]:
         if (sheet, t) not in self._systems:
-            self._systems[sheet, t] = tracked(self.structure.sheets[sheet]).homotopy().at(t)
+            self._systems[sheet, t] = self.structure.sheets[sheet].tracked().homotopy().at(t)
         c = self._systems[sheet, t].refined(as_balls(point), POLISHED_BITS)
         if c is None:
             raise AccuracyError("Lambda(u) of this level does not converge under polishing.")
