@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from yangbaxter.core.algebra import Algebra, Crossing, lanes_within
-from yangbaxter.core.assembly import boundary_classes
 from yangbaxter.core.boundary import Boundary
+from yangbaxter.core.boundary_kinds import boundary_classes
 from yangbaxter.core.numbers import exact
 from yangbaxter.core.parameters import Parameter, Parametrised
 from yangbaxter.core.results import Record
