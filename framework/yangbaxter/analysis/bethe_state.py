@@ -30,6 +30,12 @@ class State(Result):
     error: float
     _parts: tuple[tuple[Levels, int], ...]  # for each lane, its sector's levels and an index
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and self._parts == other._parts
+
+    def __hash__(self) -> int:
+        return hash(self._parts)
+
     def _lanes(self) -> Iterator[tuple[Lane, Levels, int]]:
         for lane, (levels, index) in zip(lanes_of(self.model), self._parts, strict=True):
             yield lane, levels, index

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from yangbaxter.analysis.checks import bethe, chain, fluctuations, gap, local, steady
-from yangbaxter.core.boundary import Closed
+from yangbaxter.core.algebra import Product
+from yangbaxter.core.boundary import Closed, Periodic
 from yangbaxter.core.errors import Error, TooLargeError
 from yangbaxter.core.model import Lane, Model, heading, lanes_of
 from yangbaxter.core.results import Record, Result
@@ -86,10 +87,12 @@ def check(model: Model) -> CheckReport:
     lanes = [_shortened(lane) for lane in lanes_of(model)]
     worst: dict[str, Check] = {}
     notes: list[str] = []
+    checks = [x for whole in _stated_products(model) for x in _run(local.product_checks, whole, "")]
     for number, lane in enumerate(lanes, start=1):
-        for found in _lane_checks(lane, f"lane {number}, " if len(lanes) > 1 else "", notes):
-            if found.name not in worst or found.residual > worst[found.name].residual:
-                worst[found.name] = found
+        checks += _lane_checks(lane, f"lane {number}, " if len(lanes) > 1 else "", notes)
+    for found in checks:
+        if found.name not in worst or found.residual > worst[found.name].residual:
+            worst[found.name] = found
     return CheckReport(
         model=model,
         method="identities at generic points",
@@ -97,6 +100,14 @@ def check(model: Model) -> CheckReport:
         checks=tuple(worst.values()),
         sites=max(lane.sites for lane in lanes),
     )
+
+
+def _stated_products(model: Model) -> list[Lane]:
+    return [
+        Lane(boundary=Periodic(algebra), sites=2, states=tuple(algebra.states), charges={})
+        for algebra in model._algebras
+        if isinstance(algebra, Product) and type(algebra).r_matrix is not Product.r_matrix
+    ]
 
 
 def _shortened(lane: Lane) -> Lane:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -77,7 +78,17 @@ def expected_seconds(model: Model, sector: Mapping[str, int] | None = None) -> f
 def _lane_levels(
     part: LaneSector, method: str, levels: int | None, certify: bool
 ) -> Outcome[list[Levels]]:
-    return solve_by(method, _planners(part, levels, certify), _LONGEST_SECONDS)
+    planners = _planners(part, levels, certify)
+    outcome = solve_by(method, planners, _LONGEST_SECONDS)
+    if method == "auto" and not outcome.value[0].has_eigenvalues and not outcome.notes:
+        try:
+            cheapest({name: planners[name] for name in ("bethe", "transfer")})
+        except TooLargeError as error:
+            return replace(outcome, notes=(f"no Bethe roots: {error}",))
+        except ModelError:
+            cause = f"{part.lane.name} has no T-Q relation for this boundary at these parameters"
+            return replace(outcome, notes=(f"no Bethe roots: {cause}",))
+    return outcome
 
 
 def _planners(

@@ -16,6 +16,7 @@ from yangbaxter.bethe.fitting import (
 )
 from yangbaxter.bethe.levels import EIGENVALUE_BITS, Levels
 from yangbaxter.bethe.relation import branches_in_balls, evaluated, require_relation
+from yangbaxter.bethe.traces import spectrum_fault
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.model import Lane
 from yangbaxter.core.numbers import Scalar, ball, balls, fraction
@@ -63,7 +64,10 @@ def recover_levels(lane: Lane, sectors: Sequence[LaneSector]) -> list[Levels]:
             if tuple(sector.values.values()) not in found:
                 found |= {tuple(x.sector.values()): x for x in _with_enough_bits(sector)}
             advance(sector.size**2)
-    return [found[tuple(sector.values.values())] for sector in sectors]
+    levels = [found[tuple(sector.values.values())] for sector in sectors]
+    for fault in filter(None, map(spectrum_fault, sectors, levels)):
+        raise AccuracyError(fault)
+    return levels
 
 
 def _with_enough_bits(sector: LaneSector) -> list[Levels]:

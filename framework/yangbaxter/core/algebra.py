@@ -88,6 +88,10 @@ class Crossing(Parametrised):
         """
 
 
+def name_of(algebra: Algebra) -> str:
+    return str(getattr(algebra, "name", type(algebra).__name__))
+
+
 def r_matrix_of(algebra: RMatrix, u: Scalar) -> matrices.Matrix:
     return matrices.square(algebra.r_matrix(u), len(algebra.states) ** 2, "r_matrix")
 

@@ -14,13 +14,13 @@ from typing import Any
 
 from yangbaxter.core.algebra import (
     Algebra,
-    Product,
-    in_common_time,
     joined_labels,
     lanes_within,
+    name_of,
     weights_of,
 )
-from yangbaxter.core.boundary import Boundary, Closed, Periodic
+from yangbaxter.core.boundary import Boundary
+from yangbaxter.core.boundary_kinds import boundary_classes, require_one_claim
 from yangbaxter.core.errors import ModelError, suggestion
 from yangbaxter.core.model import Lane, Model
 from yangbaxter.core.numbers import rationals
@@ -49,9 +49,11 @@ def assemble(
             boundaries = _boundaries(algebra, kind, boundary_values, added)
     states = tuple(algebra.states)
     if len(set(states)) < len(states) or not all(isinstance(label, str) for label in states):
-        raise ModelError(f"the states of {_name(algebra)} must be distinct strings.")
+        raise ModelError(f"the states of {name_of(algebra)} must be distinct strings.")
     if len(states) != math.prod(len(boundary.algebra.states) for boundary in boundaries):
-        raise ModelError(f"{_name(algebra)} must have one state for each joint state of its lanes.")
+        raise ModelError(
+            f"{name_of(algebra)} must have one state for each joint state of its lanes."
+        )
     lanes = [
         Lane(
             boundary=boundary,
@@ -63,7 +65,9 @@ def assemble(
         for boundary in boundaries
     ]
     named = _with_charges(_numbered(lanes), weights_of(algebra.charges, states))
-    return Model(sites=sites, states=states, name=_name(algebra), _lanes=named)
+    return Model(
+        sites=sites, states=states, name=name_of(algebra), _lanes=named, _algebras=(algebra,)
+    )
 
 
 def side_by_side(models: Sequence[Model]) -> Model:
@@ -75,41 +79,8 @@ def side_by_side(models: Sequence[Model]) -> Model:
     )
     states = joined_labels([model.states for model in models])
     name = " | ".join(model.name for model in models)
-    return Model(sites=models[0].sites, states=states, name=name, _lanes=lanes)
-
-
-def boundary_classes(
-    algebra: Algebra, added: Sequence[type[Boundary]] = ()
-) -> dict[str, list[tuple[type[Boundary], Algebra]]]:
-    """For each kind that the algebra has at these parameters, the class and bulk of every lane."""
-    lanes = lanes_within(algebra)
-    names = [{_name(lane)} | ({_name(algebra)} if len(lanes) == 1 else set()) for lane in lanes]
-    offers = [_kinds(lane, known, added) for lane, known in zip(lanes, names, strict=True)]
-    found = {
-        kind: [(offer[kind][0], lane) for offer, lane in zip(offers, lanes, strict=True)]
-        for kind in offers[0]
-        if all(kind in offer for offer in offers)
-    }
-    # A boundary written for a product as a whole may couple its lanes, so they stay together.
-    if isinstance(algebra, Product):
-        whole = [cls for cls in added if len(lanes) > 1 and _name(algebra) in _targets(cls)]
-        found |= {x.kind: [(x, in_common_time(algebra))] for x in (*whole, *algebra.boundaries)}
-    return found
-
-
-def _targets(cls: type[Boundary]) -> Sequence[str]:
-    return (cls.applies_to,) if isinstance(cls.applies_to, str) else cls.applies_to or ()
-
-
-def _kinds(
-    algebra: Algebra, names: set[str], added: Sequence[type[Boundary]]
-) -> dict[str, list[type[Boundary]]]:
-    """Every class that claims each kind. `periodic` and `closed` come free."""
-    claims: dict[str, list[type[Boundary]]] = {"periodic": [], "closed": []}
-    fitting = [cls for cls in added if cls.applies_to is None or names & set(_targets(cls))]
-    for cls in dict.fromkeys([*algebra.boundaries, *fitting]):
-        claims.setdefault(cls.kind, []).append(cls)
-    return claims | {cls.kind: claims[cls.kind] or [cls] for cls in (Periodic, Closed)}
+    algebras = tuple(algebra for model in models for algebra in model._algebras)
+    return Model(sites=models[0].sites, states=states, name=name, _lanes=lanes, _algebras=algebras)
 
 
 def _boundaries(
@@ -120,13 +91,9 @@ def _boundaries(
         hint = suggestion(kind, available)
         if kind == "twisted":
             hint = f"The flip twist is integrable for symmetric rates only. {hint}"
-        raise ModelError(f"{_name(algebra)} has no boundary of kind {kind}. {hint}", "kind")
+        raise ModelError(f"{name_of(algebra)} has no boundary of kind {kind}. {hint}", "kind")
     chosen = available[kind]
-    for _, bulk in chosen:
-        rivals = _kinds(bulk, {_name(bulk), _name(algebra)}, added).get(kind, [])
-        if len(rivals) > 1:
-            origins = " and ".join(sorted(f"{x.__module__}.{x.__name__}" for x in rivals))
-            raise ModelError(f"the kind {kind} is claimed twice, by {origins}.", "kind")
+    require_one_claim(algebra, kind, added)
     keys = {key: name for cls, _ in chosen for key, name in keys_of(cls).items()}
     values = _spelt_out(keys, _spellings(type(algebra), kind), given)
     if len(chosen) == 1:
@@ -197,10 +164,6 @@ def _with_charges(lanes: Sequence[Lane], named: Mapping[str, tuple[int, ...]]) -
         rest = {name: w for name, w in lane.charges.items() if w not in own.values()}
         renamed.append(dataclasses.replace(lane, charges=own | rest))
     return tuple(renamed)
-
-
-def _name(algebra: Algebra) -> str:
-    return str(getattr(algebra, "name", type(algebra).__name__))
 
 
 @contextmanager

@@ -80,7 +80,7 @@ class Periodic(Boundary):
 
 
 class Twisted(Boundary):
-    """A ring with t(u) = tr_0 G T(u). The bond (N, 1) has the rates G_1^-1 h G_1."""
+    """A ring with t(u) = tr_0 G T(u). The bond (N, 1) has the rates G_1 h G_1^-1."""
 
     kind = "twisted"
 
@@ -97,7 +97,7 @@ class Twisted(Boundary):
             return []
         twist, one = self._twist(), matrices.identity(len(self.algebra.states))
         seam = matrices.product(
-            matrices.kron(one, _inverse(twist)), bonds[0][0], matrices.kron(one, twist)
+            matrices.kron(one, twist), bonds[0][0], matrices.kron(one, _inverse(twist))
         )
         return [*bonds, (seam, (sites, 1))]
 

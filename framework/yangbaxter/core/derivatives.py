@@ -19,7 +19,7 @@ def value_and_slope(formula: Callable[[Scalar], Rows]) -> tuple[Matrix, Matrix]:
     power = leading_power(matrix)
 
     def at(order: int) -> Matrix:
-        return [[exact(x) for x in row] for row in coefficients(matrix, order)]
+        return [[exact(x + 0) for x in row] for row in coefficients(matrix, order)]
 
     while rounding.happened and _largest(at(power)) < ROUNDING_LEVEL * _largest(at(power + 1)):
         power += 1

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from yangbaxter.core.algebra import RMatrix
+from yangbaxter.core.algebra import Algebra, RMatrix
 from yangbaxter.core.boundary import Boundary
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.parameters import keys_of
@@ -47,6 +47,10 @@ class Lane:
     def has_transfer_matrix(self) -> bool:
         return type(self.boundary).transfer_factors is not Boundary.transfer_factors
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what `once_per_lane` keeps, which may hold balls: they do not pickle."""
+        return {x.name: getattr(self, x.name) for x in dataclasses.fields(self)}
+
     def resized(self, sites: int) -> Lane:
         return self if sites == self.sites else dataclasses.replace(self, sites=sites)
 
@@ -73,6 +77,7 @@ class Model(Summarised):
     states: tuple[str, ...]
     name: str
     _lanes: tuple[Lane, ...]
+    _algebras: tuple[Algebra, ...] = ()  # as they were named, before they split into lanes
     _sector: Mapping[str, int] = field(default_factory=dict)  # the default of every call
     _description: Mapping[str, Any] = field(default_factory=dict)  # `load` rebuilds it from this
     _source: str = ""  # the file, for messages

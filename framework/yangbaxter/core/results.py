@@ -62,6 +62,9 @@ class Record:
         for field in dataclasses.fields(self):
             object.__setattr__(self, field.name, frozen(getattr(self, field.name)))
 
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self).update({name: frozen(value) for name, value in state.items()})
+
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={value!r}" for name, value in self._document().items())
         return f"{type(self).__name__}({fields})"

@@ -37,7 +37,7 @@ class Series:
 
     def _scalar(self, value: Scalar) -> Scalar:
         if isinstance(value, Fraction | int | float):
-            return numbers.like(numbers.exact(value), self.one)
+            return numbers.like(numbers.exact(value + 0), self.one)
         return value
 
     def __add__(self, other: Scalar) -> Series:

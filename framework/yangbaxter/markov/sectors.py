@@ -58,7 +58,7 @@ def select(model: Model, sector: Mapping[str, int] | None = None) -> tuple[LaneS
     values = {name: _integer(name, value) for name, value in wanted.items()}
     chosen = tuple(lane_sector(lane, values) for lane in lanes)
     for name in values.keys() - joint_values(chosen).keys():
-        raise ModelError(_not_conserved(lanes, str(name)), ("sector", name))
+        raise ModelError(_not_conserved(model, str(name)), ("sector", name))
     for part in chosen:
         states, charges = len(part.lane.states), list(part.fixed)
         if next(counting.reachable_values(states, model.sites, charges, part.fixed), None) is None:
@@ -78,10 +78,15 @@ def _integer(name: str, value: Any) -> int:
         raise ModelError(f"{value!r} is not an integer.", ("sector", name)) from None
 
 
-def _not_conserved(lanes: Sequence[Lane], name: str) -> str:
+def _not_conserved(model: Model, name: str) -> str:
+    lanes = lanes_of(model)
     conserved = [charge.name for lane in lanes for charge in conserved_charges(lane)]
     if not conserved:
         return "this model conserves no charge, so it has one sector only."
     if any(name in lane.charges for lane in lanes):
         return f"{name} is not conserved here. {suggestion(name + '_mod_', conserved)}"
+    if any(name in algebra.charges for algebra in model._algebras):
+        return (
+            f"{name} counts in several lanes, which are solved apart. Fix {', '.join(conserved)}."
+        )
     return f"no conserved charge has this name. {suggestion(name, conserved)}"

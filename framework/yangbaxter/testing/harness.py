@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any
 
 from yangbaxter.core.algebra import Algebra
-from yangbaxter.core.assembly import boundary_classes
 from yangbaxter.core.boundary import Boundary
+from yangbaxter.core.boundary_kinds import boundary_classes
 from yangbaxter.core.errors import Error, ModelError
 from yangbaxter.loading.load import load
 from yangbaxter.loading.registry import open_registry

@@ -12,7 +12,7 @@ from typing import Any
 from flint import acb_mat
 
 from yangbaxter.core import matrices
-from yangbaxter.core.algebra import r_matrix_of
+from yangbaxter.core.algebra import Product, r_matrix_of
 from yangbaxter.core.boundary import k_matrix_of
 from yangbaxter.core.derivatives import value_and_slope
 from yangbaxter.core.dual import dual_equations
@@ -114,6 +114,16 @@ def twist_symmetry(lane: Lane) -> Residual:
         return twist * braid, braid * twist
 
     return _worst(lane, sides)
+
+
+def factorisation(lane: Lane) -> Residual:
+    """A product that states an R of its own states a multiple of its lanes' tensor product."""
+
+    def sides(boundary: Any, u: Scalar, v: Scalar) -> tuple[acb_mat, acb_mat]:
+        lanes = Product.r_matrix(boundary.algebra, u)
+        return _matrix(r_matrix_of(boundary.algebra, u)), _matrix(lanes)
+
+    return _worst(lane, sides, up_to_scalar=True)
 
 
 def _matrix(rows: Rows) -> acb_mat:

@@ -34,9 +34,9 @@ class Ring(
     """m particles have m roots. In the steady state they all lie at x = 0, that is u = infinity."""
 
     def branches(self, sites: int, sector: Mapping[str, int]) -> Sequence[yb.Branch]:
-        p, q, N, m = self.algebra.right, self.algebra.left, sites, sector["particles"]
-        if p == 0:
-            return []  # every root is infinite
+        p, q, N, m = self.algebra.right, self.algebra.left, sites, sector.get("particles")
+        if p == 0 or m is None:
+            return []  # every root is infinite, or a subclass has renamed the charge
 
         def Lambda(x: yb.Scalar, Q: Polynomial) -> yb.Scalar:
             r = q / p

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 
+import numpy as np
 import pytest
 
 import yangbaxter as yb
@@ -10,7 +11,9 @@ from models import ENDS
 from yangbaxter.analysis.checks import chain
 from yangbaxter.markov.charges import Charge
 from yangbaxter_plugins.asep import ASEP
+from yangbaxter_plugins.d2 import D2Symmetric
 from yangbaxter_plugins.ssep import SSEP, Flip, Reservoirs, Ring
+from yangbaxter_plugins.tasep import TASEP
 
 OPEN = {"kind": "open", **ENDS}
 
@@ -154,3 +157,27 @@ def test_an_irregular_r_has_no_rates():
     wrong = planted(SSEP, "r_matrix", lambda rows, u: [rows[k] for k in (0, 2, 1, 3)])
     with pytest.raises(yb.ModelError, match="multiple of the swap"):
         yb.gap(yb.load({"algebra": wrong, "sites": 3, "boundary": "periodic"}))
+
+
+@pytest.mark.parametrize("base", [D2Symmetric, TASEP])
+def test_a_wrong_entry_in_the_r_of_a_product_fails(base):
+    wrong = planted(base, "r_matrix", added(1, 1, lambda u: u / 7))
+    assert "entry [2, 2]" in failures(wrong)["product-of-lanes"]
+
+
+@pytest.mark.parametrize("sites", [3, 4])
+@pytest.mark.parametrize(
+    "boundary",
+    [
+        planted(Ring, "branches", lambda _, sites, sector: Flip(SSEP()).branches(sites, sector)),
+        planted(Ring, "generator_terms", lambda terms, sites: terms[1:]),
+    ],
+)
+def test_a_wrong_plugin_never_gets_bethe_energies_that_are_not_its_own(boundary, sites):
+    model = yb.load({"algebra": with_boundary(boundary), "sites": sites, "boundary": "periodic"})
+    found = yb.spectrum(model, {"particles": 1})
+    expected = np.linalg.eigvalsh(yb.generator(model, {"particles": 1}).toarray())
+    assert (found.method, found.energies) == ("diagonalise", pytest.approx(expected[::-1]))
+    for method in ("transfer", "bethe"):
+        with pytest.raises(yb.AccuracyError):
+            yb.spectrum(model, {"particles": 1}, method=method)

@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -107,3 +108,45 @@ def test_plain_terms_on_the_end_sites_are_reservoirs(sites):
 
     model = yb.load({"algebra": Host, "sites": sites, "boundary": "driven"})
     assert yb.steady_state(model).current["particles"] == pytest.approx(1 / (sites + 1))
+
+
+def test_a_cyclic_twist_gives_the_generator_of_its_transfer_matrix():
+    class Cycle(yb.Twisted):
+        def twist(self):
+            return [[0, 0, 1], [1, 0, 0], [0, 1, 0]]
+
+    class Three(yb.Algebra):
+        name, states, boundaries = "three", ("a", "b", "c"), (Cycle,)
+
+        def r_matrix(self, u):
+            return [[u * (i == j) + (i == j % 3 * 3 + j // 3) for j in range(9)] for i in range(9)]
+
+    assert yb.check(yb.load({"algebra": Three, "sites": 3, "boundary": "twisted"})).ok
+
+
+@pytest.mark.parametrize("left", [2, 1])
+def test_a_subclass_keeps_its_boundary_and_parameters_where_the_asep_becomes_the_ssep(left):
+    class Leaky(yb.Boundary):
+        kind = "leaky"
+
+        def generator_terms(self, sites):
+            bonds = [(self.algebra.bond_rates(), (k, k + 1)) for k in range(1, sites)]
+            return [*bonds, ([[0, self.algebra.right], [0, -self.algebra.right]], (sites,))]
+
+    class Host(ASEP):
+        boundaries = (*ASEP.boundaries, Leaky)
+
+    rates = {"right": 2, "left": left}
+    model = yb.load({"algebra": Host, "sites": 3, "parameters": rates, "boundary": "leaky"})
+    expected = exclusion_generator(3, "open", beta=2, **rates).astype(float)
+    assert_allclose(yb.generator(model).toarray(), expected)
+    assert yb.check(model).ok
+
+
+def test_a_model_and_its_results_pickle_after_use():
+    found = yb.spectrum(d2(kind="open", s1=1, t1=2))
+    roots = found.states[5].roots
+    copy = pickle.loads(pickle.dumps(found))
+    assert_allclose(np.concatenate(copy.states[5].roots), np.concatenate(roots))
+    assert copy.states[5] in copy.states
+    assert not copy.energies.flags.writeable

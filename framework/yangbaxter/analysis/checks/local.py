@@ -21,6 +21,12 @@ def bulk_checks(lane: Lane) -> Iterator[tuple[str, Callable[[], Residual]]]:
         yield "yang-baxter", partial(identities.yang_baxter, lane)
 
 
+def product_checks(lane: Lane) -> Iterator[tuple[str, Callable[[], Residual]]]:
+    """The lanes never use the R of the product as a whole, so a stated one is checked apart."""
+    yield "yang-baxter", partial(identities.yang_baxter, lane)
+    yield "product-of-lanes", partial(identities.factorisation, lane)
+
+
 def end_checks(lane: Lane) -> Iterator[tuple[str, Callable[[], Residual]]]:
     if isinstance(lane.boundary, Twisted):
         yield "twist", partial(identities.twist_symmetry, lane)
