@@ -39,6 +39,7 @@ CASES = {
     "the same, a short run": (chain("tasep", 10, alpha=1, beta=1), None, 2e3),
     "open TASEP at coexistence, N = 30": (chain("tasep", 30, alpha=0.3, beta=0.3), None, 1e5),
     "open SSEP, N = 20": (chain("ssep", 20, alpha=0.9, beta=0.6, delta=0.1), None, 2e4),
+    "the same, too short": (chain("ssep", 20, alpha=0.9, beta=0.6, delta=0.1), None, 1e3),
     "ASEP ring, 8 particles on 20 sites": (chain("asep", 20, BIAS), {"particles": 8}, 1e4),
     "dilute ASEP, alpha = 1e-6, N = 8": (chain("asep", 8, BIAS, alpha=1e-6, beta=1), None, 3e9),
     "three states, three-site rule, N = 6": (REACTIONS, None, 2e4),

@@ -93,6 +93,20 @@ def test_the_bethe_scgf_of_a_large_ring_is_the_series_of_its_cumulants(left):
     assert_allclose(yb.scgf(ring, [0.01, -0.01], sector=sector).value, expected, rtol=1e-11)
 
 
+@pytest.mark.parametrize(("sites", "particles", "left"), [(14, 7, 1e-3), (16, 4, 1e-6)])
+def test_the_jammed_limit_lies_within_its_error_of_the_generator(sites, particles, left):
+    ring, s = lane(sites, "periodic", 1, left), [-15, -25]
+    found, expected = (
+        yb.scgf(ring, s, sector={"particles": particles}, method=x) for x in ("formula", "tilted")
+    )
+    assert (abs(found.value - expected.value) <= found.error + expected.error).all()
+
+
+def test_a_large_ring_slows_to_one_escape_from_a_jam():
+    result = yb.scgf(lane(150, "periodic", 1, 0.2), [-10, -100], sector={"particles": 75})
+    assert_allclose(result.value, -0.8 * np.tanh([2.5, 25]), rtol=1e-12)
+
+
 def test_the_low_density_cumulants_tend_to_those_of_de_gier_and_essler():
     q, density = 0.3, 0.2
     model = lane(300, "open", 1, q, alpha=(1 - q) * density, beta=0.9, delta=0.1)

@@ -127,7 +127,7 @@ def answer(
 
     if not is_bounded(process, current.weights, current.bond):
         _require_one_sector(sector)
-    outcome = solve_by(method, {"bounded": bounded, "formula": formula, "tilted": tilted})
+    outcome = solve_by(str(method), {"bounded": bounded, "formula": formula, "tilted": tilted})
     return Outcome(outcome.value, outcome.method, (*outcome.notes, *notes))
 
 
@@ -136,7 +136,7 @@ def _require_one_sector(sector: LaneSector) -> None:
     values = counting.reachable_values(len(lane.states), lane.sites, charges, sector.fixed)
     if len(list(itertools.islice(values, 2))) > 1:
         free = " and ".join(charge.name for charge in charges if charge not in sector.fixed)
-        raise ModelError(f"the current's fluctuations depend on {free}. Fix that.", "sector")
+        raise ModelError(f"the current's fluctuations depend on {free}. Give its value.", "sector")
 
 
 class _Bounded:

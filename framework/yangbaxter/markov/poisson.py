@@ -120,10 +120,11 @@ class Poisson:
             c = c + step[anchor] * self._exits[anchor]
             residual = tilted.leaving(self._rates * tilted.across(x)) + f - c
             moved, size = precision.norm(step), precision.norm(x) + abs(c / self._exits[anchor])
-            has_stalled = last is not None and not moved < last / 8
-            if has_stalled or not moved > 64 * precision.rounding * size:
+            if last is not None and not moved < last / 8:  # at the rounding, or not converging
                 is_good = moved < precision.rounding ** (3 / 5) * size
                 return (x, c, precision.norm(residual)) if is_good else None
+            if last is not None and moved * (moved / last) < precision.rounding * size:
+                return x, c, precision.norm(residual)
             last = moved
 
     def _rough_solvers(self) -> Iterator[Callable[[Array], Array]]:

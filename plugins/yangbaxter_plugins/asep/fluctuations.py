@@ -29,6 +29,7 @@ class RingCurrent(yb.CurrentCumulants, yb.CurrentScgf):
     def current_scgf(
         self, sites: int, sector: Mapping[str, int], charge: str, s: float
     ) -> tuple[float, float]:
+        from yangbaxter_plugins.asep.jammed import jammed_scgf
         from yangbaxter_plugins.asep.ring_roots import scgf_energy
 
         frame = _frame(self, sites, "periodic", charge)
@@ -39,7 +40,8 @@ class RingCurrent(yb.CurrentCumulants, yb.CurrentScgf):
             along = max(along, sites * math.log(frame.q) - along)
         if abs(along) < SMALL_TILT:
             return scgf_near_zero(self, sites, sector, charge, frame.sign * along)
-        value, error = scgf_energy(sites, sector[charge], frame.q, along)
+        problem = sites, sector[charge], frame.q, along
+        value, error = (jammed_scgf(*problem) if frame.q else None) or scgf_energy(*problem)
         return value * float(frame.scale), error * float(frame.scale)
 
 
