@@ -129,7 +129,8 @@ def _check_sizes(model: Model) -> None:
     for lane in model._lanes:
         for section, part in (("parameters", lane.algebra), ("boundary", lane.boundary)):
             with under(section):
-                for key, name in keys_of(type(part)).items():
+                cls: type = type(part)
+                for key, name in keys_of(cls).items():
                     value = getattr(part, name)
                     for entry in value if isinstance(value, tuple) else [value]:
                         check_size(entry, key)
