@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import inspect
 import math
 from collections.abc import Iterable, Mapping
@@ -19,7 +20,7 @@ from yangbaxter.loading.by_rules import model_by_rules
 from yangbaxter.loading.description import Description, described, form_of
 from yangbaxter.loading.faults import MOST_LOCAL_STATES, PastLimit, as_text, under
 from yangbaxter.loading.formulas import NAME
-from yangbaxter.loading.registry import Registry
+from yangbaxter.loading.registry import Registry, open_registry
 from yangbaxter.loading.typography import plain_name, plain_word
 from yangbaxter.loading.values import Scope, check_size, integer, named_numbers, scope_of
 
@@ -41,10 +42,15 @@ def build(typed: Any, registry: Registry, source: str) -> Model:
         _description=description,
         _source=source,
         _registry=registry.path,
+        _rebuild=functools.partial(_rebuilt, description, registry.path, source),
     )
     if sector:
         _check_sector(model)
     return model
+
+
+def _rebuilt(description: Description, registry: str | None, source: str) -> Model:
+    return build(description, open_registry(registry), source)
 
 
 def algebra_class(given: Any, registry: Registry) -> type[Algebra]:
