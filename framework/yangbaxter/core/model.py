@@ -82,6 +82,11 @@ class Model(Summarised):
     _description: Mapping[str, Any] = field(default_factory=dict)  # `load` rebuilds it from this
     _source: str = ""  # the file, for messages
     _registry: str | None = None
+    _rebuild: Callable[[], Model] | None = None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A loaded model pickles as its description, since its classes may be made at load."""
+        return (self._rebuild, ()) if self._rebuild else super().__reduce_ex__(protocol)
 
     def _summary(self) -> Summary:
         lines = [f"states {' '.join(self.states)}"]

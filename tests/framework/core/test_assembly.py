@@ -150,3 +150,9 @@ def test_a_model_and_its_results_pickle_after_use():
     assert_allclose(np.concatenate(copy.states[5].roots), np.concatenate(roots))
     assert copy.states[5] in copy.states
     assert not copy.energies.flags.writeable
+
+
+@pytest.mark.parametrize("name", ["r-matrix-ssep", "d2-open"])
+def test_a_model_pickles_as_its_description(name):
+    model = yb.load(name)
+    assert (yb.generator(pickle.loads(pickle.dumps(model))) != yb.generator(model)).nnz == 0
