@@ -64,5 +64,6 @@ def _paths(sheets: Sequence[Sheet]) -> int:
     N, distinct = sheets[0].sites, {sheet.key(): sheet for sheet in sheets}.values()
     if isinstance(sheets[0], Ring):
         return sum(math.comb(N, x.roots) for x in distinct if isinstance(x, Ring))
-    # Sheets of fixed degree are tracked twice: to their origin, and from it.
-    return 1 << (N - isinstance(sheets[0], Multiplets) + isinstance(sheets[0], FixedDegree))
+    if isinstance(sheets[0], FixedDegree):  # to the origin and from it, or else with impostors
+        return 2 << N if sheets[0].origin_is_regular() else (N + 1) << (N - 1)
+    return 1 << (N - isinstance(sheets[0], Multiplets))

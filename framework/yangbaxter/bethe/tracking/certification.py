@@ -95,7 +95,11 @@ class _Provers:
                     box, around = prover.pinned_root(start) or (None, None)
                 else:
                     box = around = prover.simple_root(start)
-                if box and around and not any(x.contains(0) for x in sheet.strangers(around.balls())):
+                if (
+                    box
+                    and around
+                    and not any(x.contains(0) for x in sheet.strangers(around.balls()))
+                ):
                     return box
         raise _Unproved(
             "the test fails at a state, even with thousands of bits, as it must at a multiple root."

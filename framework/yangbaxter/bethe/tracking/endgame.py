@@ -41,7 +41,10 @@ class Cycle:
 def cycles(system: Quadratics, starts: Points, limbs: int, caution: float) -> Iterator[Cycle]:
     """The cycles that close among these paths."""
     ts = nodes(limbs)
-    legs = [Curve(end=ts[0]), *(Curve(a, b, 1 + 0j, 1) for a, b in zip(ts, [*ts[1:], ts[0]], strict=True))]
+    legs = [
+        Curve(end=ts[0]),
+        *(Curve(a, b, 1 + 0j, 1) for a, b in zip(ts, [*ts[1:], ts[0]], strict=True)),
+    ]
     paths, points = np.arange(len(starts)), starts
     loop = np.zeros((len(legs), *starts.shape[:2], limbs), dtype=complex)
     errors = np.zeros(loop.shape[:2])
@@ -77,7 +80,10 @@ def _measured(paths: list[int], loop: Points, noise: float) -> Cycle:
         error = noise + sum(aliasing(column) for column in zip(*means, strict=True))
         mixture = [acb(0, k).exp() for k in range(len(centre))]
         offsets = [
-            [sum(w * (x - y) for w, x, y in zip(mixture, point, centre, strict=True)) for point in node]
+            [
+                sum(w * (x - y) for w, x, y in zip(mixture, point, centre, strict=True))
+                for point in node
+            ]
             for node in points
         ]
         radius, splitting = max(float(abs(x)) for node in offsets for x in node), 0.0

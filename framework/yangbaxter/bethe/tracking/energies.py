@@ -53,7 +53,9 @@ def _share(polisher: Polisher, number: int, solved: Mapping[Hashable, Solutions]
     return solutions.subset(((phases * np.exp(0.25j * np.pi / sheet.sites)).real > 0) != side)
 
 
-def _terms(family: Family, solutions: Solutions, value: Scalar, slope: Scalar) -> NDArray[np.complex128]:
+def _terms(
+    family: Family, solutions: Solutions, value: Scalar, slope: Scalar
+) -> NDArray[np.complex128]:
     """The terms [solution, term] of value P(0) + slope P'(0)."""
     weights = [complex(value * x[0] + slope * x[1]) for x in (*family.basis, family.fixed)]
     return np.column_stack([solutions.points[..., 0], np.ones(len(solutions.points))]) * weights

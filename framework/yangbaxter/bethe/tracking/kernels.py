@@ -52,7 +52,9 @@ _inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 @_inner
-def _linearise(forms: Array, table: Array, n: int, path: Array, powers: Array, matrix: Array) -> None:
+def _linearise(
+    forms: Array, table: Array, n: int, path: Array, powers: Array, matrix: Array
+) -> None:
     """Fill row i of `matrix` with dF_i/dc, F_i and dF_i/dt at the trial point.
 
     A form adds t^power (K + L c + c Q c / 2) to one equation; `table` holds K, L and any Q in turn.
@@ -130,13 +132,21 @@ def _solve(matrix: Array, n: int, claims: Array) -> None:
             factor = minus(load(matrix, i * width + k))
             for j in range(k + 1, n + UNIT):
                 slot = i * width + j
-                store(matrix, slot, add_product(load(matrix, slot), factor, load(matrix, k * width + j)))
+                store(
+                    matrix,
+                    slot,
+                    add_product(load(matrix, slot), factor, load(matrix, k * width + j)),
+                )
     for k in range(n - 1, 0, -1):
         for column in (n + VALUE, n + RATE):
             known = minus(load(matrix, k * width + column))
             for i in range(k):
                 slot = i * width + column
-                store(matrix, slot, add_product(load(matrix, slot), known, load(matrix, i * width + k)))
+                store(
+                    matrix,
+                    slot,
+                    add_product(load(matrix, slot), known, load(matrix, i * width + k)),
+                )
 
 
 @_inner
@@ -245,7 +255,9 @@ def _judge(curve: Any, care: Any, state: Array, cells: Array, place: int) -> boo
     room = min(room, 0.1 * drift / change)
     # A jump into a cluster lands where the path is far faster than the step was.
     interval = abs(_curve(curve, state[GOAL, place])[0] - _curve(curve, s)[0])
-    steady = cells[SPEED, 0, 0, place] / norm * interval < _MOST_SPEEDUP * (stride + moved + rounding)
+    steady = cells[SPEED, 0, 0, place] / norm * interval < _MOST_SPEEDUP * (
+        stride + moved + rounding
+    )
     accepted = room > 0.1 and change < drift and steady
     growth = min(max(room**0.25, 0.5), 2.5) if accepted else 0.4
     state[STEP, place] = (s - state[GOAL, place]) * growth
@@ -256,9 +268,7 @@ def _judge(curve: Any, care: Any, state: Array, cells: Array, place: int) -> boo
 
 
 @_inner
-def _exchange(
-    care: Any, batch: Any, waiting: int, state: Array, cells: Array, place: int
-) -> int:
+def _exchange(care: Any, batch: Any, waiting: int, state: Array, cells: Array, place: int) -> int:
     """Hand back a path that has ended or stalled, and take up the path `waiting`. Returns the next."""
     points, positions, errors, stride = batch
     index, s, n = int(state[INDEX, place]), state[S, place], points.shape[1]
@@ -287,7 +297,14 @@ def _exchange(
 
 @kernel(_nrt=False)
 def follow(
-    forms: Array, table: Array, curve: Any, care: Any, batch: Any, first: int, work: Any, stop: Array
+    forms: Array,
+    table: Array,
+    curve: Any,
+    care: Any,
+    batch: Any,
+    first: int,
+    work: Any,
+    stop: Array,
 ) -> int:
     """Move the paths first, first + stride, ... of a batch towards s = 0, in place.
 

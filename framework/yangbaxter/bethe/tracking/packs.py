@@ -77,7 +77,9 @@ def _addresses(
     context: Any, builder: Any, kind: Any, array: Any, slot: Any, entry: Any, count: int
 ) -> list[Any]:
     """Where the `count` entries of one slot lie."""
-    data = builder.bitcast(context.make_array(kind)(context, builder, array).data, entry.as_pointer())
+    data = builder.bitcast(
+        context.make_array(kind)(context, builder, array).data, entry.as_pointer()
+    )
     first = builder.mul(slot, slot.type(count))
     return [builder.gep(data, [builder.add(first, slot.type(k))]) for k in range(count)]
 

@@ -41,7 +41,9 @@ class Care(NamedTuple):
     negligible: float  # a correction counts as 0 if it is this small beside the step,
     rounding: float  # or this small in itself
     patience: int  # refusals in a row before the path is given up
-    drift: float = 0.5  # of the Jacobian's determinant while correcting, which shows a near neighbour
+    drift: float = (
+        0.5  # of the Jacobian's determinant while correcting, which shows a near neighbour
+    )
 
 
 # By the number of limbs: 53, 106, 212 and 424 bits.
@@ -106,7 +108,9 @@ def _run(
     report: Report | None,
 ) -> Reals:
     """The main thread only waits, so that it can show progress and hear Ctrl-C."""
-    import time; t0=time.process_time()
+    import time
+
+    t0 = time.process_time()
     count, _, limbs = points.shape
     forms, table = system.tables(limbs)
     errors, stop = np.full((count, 2), np.inf), np.zeros(1, dtype=np.bool_)
@@ -118,7 +122,7 @@ def _run(
         return kernels.follow(forms, table, tuple(curve), tuple(care), batch, first, work, stop)
 
     track(count)  # no path at all: this compiles the kernel, where Ctrl-C can interrupt it
-    t1=time.process_time()
+    t1 = time.process_time()
     with ThreadPoolExecutor(workers) as pool:
         try:
             jobs, running, arrived = [pool.submit(track, k) for k in range(workers)], True, 0
@@ -129,7 +133,15 @@ def _run(
                     report(arrived - before)
         finally:
             stop[0] = True
-    STATS.append((limbs,count,sum(job.result() for job in jobs)//max(count,1),round(t1-t0,3),round(time.process_time()-t1,3)))
+    STATS.append(
+        (
+            limbs,
+            count,
+            sum(job.result() for job in jobs) // max(count, 1),
+            round(t1 - t0, 3),
+            round(time.process_time() - t1, 3),
+        )
+    )
     return errors
 
 

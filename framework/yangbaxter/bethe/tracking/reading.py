@@ -107,7 +107,10 @@ def read_segment(branch: Branch, samples: Sequence[Sample], sites: int) -> Segme
     r = _ratio(_common([a * b for a, b in zip(behind, ahead, strict=True)]))
     if r is None:
         return None
-    pins, points = (1 - _Z) * (1 - r * _Z), [(x / (1 + r), y) for x, y in zip(behind, samples, strict=True)]
+    pins, points = (
+        (1 - _Z) * (1 - r * _Z),
+        [(x / (1 + r), y) for x, y in zip(behind, samples, strict=True)],
+    )
     unit = _common([(x.y - origin) * pins(z) / z for z, x in points])
     fits = ((walls, _ends(points, N, r, pins**walls)) for walls in (2, 1, 0))
     walls, ends = next((fit for fit in fits if fit[1] is not None), (0, None))
@@ -145,7 +148,9 @@ def read_segment(branch: Branch, samples: Sequence[Sample], sites: int) -> Segme
     return SegmentReading(chart, r, walls, ends.coeffs(), excess)
 
 
-def _ring_readings(branch: Branch, samples: Sequence[Sample], N: int, n: int) -> Iterator[RingReading]:
+def _ring_readings(
+    branch: Branch, samples: Sequence[Sample], N: int, n: int
+) -> Iterator[RingReading]:
     shift = _adjugate(_standard([x.before for x in samples])) * _standard([x.y for x in samples])
     r = _ratio(shift.trace() ** 2 / shift.det())
     if r is None:
@@ -167,7 +172,10 @@ def _ring_readings(branch: Branch, samples: Sequence[Sample], N: int, n: int) ->
     twists, extras = [], []
     for x in samples:
         z = coordinate(x.y)
-        shifts = r * z * coordinate(x.before) + 1 - (1 + r) * z, (1 + r - r * z) * coordinate(x.after) - 1
+        shifts = (
+            r * z * coordinate(x.before) + 1 - (1 + r) * z,
+            (1 + r - r * z) * coordinate(x.after) - 1,
+        )
         if not all(map(_vanishes, shifts)):
             return
         first, second = terms(z)

@@ -20,7 +20,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import arb, arb_poly
 
-from yangbaxter.bethe.tracking.forms import Family, Sheet, Z, in_w, pins, power, q_number, vanishing_points
+from yangbaxter.bethe.tracking.forms import (
+    Family,
+    Sheet,
+    Z,
+    in_w,
+    pins,
+    power,
+    q_number,
+    vanishing_points,
+)
 from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, product_equations
 from yangbaxter.core.numbers import Scalar
 
@@ -70,7 +79,8 @@ class Ring(Sheet):
         # With no twist, the one state with N roots has the Lambda of every steady state.
         more = range(1, N - M + (not k.contains(1)))
         return [c[-1] - q_number(n, r) * (k - power(r, N - M - n)) for n in more] + [
-            c[-1] * power(r, n) + q_number(n, r) * (k - power(r, N - M + n)) for n in range(1, M + 1)
+            c[-1] * power(r, n) + q_number(n, r) * (k - power(r, N - M + n))
+            for n in range(1, M + 1)
         ]
 
     def _equations(self, basis: list[Pair]) -> Quadratics:
@@ -90,7 +100,10 @@ class Ring(Sheet):
             excess, common = k + 1 - (N - self.roots), math.comb(N - 2, k) * pins(r)
             shifted = Z ** (N - 2 - k) * ((1 + r) * Z - 1) ** k
             pairs.append(
-                (power(r, max(excess, 0)) * common * Z**k, power(r, max(-excess, 0)) * common * shifted)
+                (
+                    power(r, max(excess, 0)) * common * Z**k,
+                    power(r, max(-excess, 0)) * common * shifted,
+                )
             )
         return pairs
 
@@ -125,4 +138,6 @@ class Ring(Sheet):
         return (2 * self._radius() / (1 + self.ratio)) ** self.sites
 
     def _local(self, pairs: list[Pair]) -> list[Pair]:
-        return [(in_w(a, self.sites, self.ratio), in_w(b, self.sites, self.ratio)) for a, b in pairs]
+        return [
+            (in_w(a, self.sites, self.ratio), in_w(b, self.sites, self.ratio)) for a, b in pairs
+        ]

@@ -37,6 +37,7 @@ from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, produ
 from yangbaxter.core.numbers import Scalar
 
 _RADIUS = 0.35  # of the inhomogeneities in w
+_LEAST_LABEL_GAP = 1e-6
 _SURPLUS_WEIGHT = 0.1  # per site; any small number that is not special
 
 
@@ -57,9 +58,6 @@ class Segment(Sheet):
 
     def homotopy(self) -> Quadratics:
         return _balanced(_from_vanishing(self, self._vacuum(), self.spread), self.sites)
-
-    def starts(self) -> Points:
-        return _vanishing(self)
 
     def _vacuum(self) -> arb_poly:
         plain, spread = _vacuum(self.sites, self.ratio, self.ends)
@@ -94,6 +92,15 @@ class FixedDegree(Sheet):
         whole = Segment(self.sites, self.ratio, pins(self.ratio) * self.ends)
         return whole.homotopy(), [self.last_coefficient()]
 
+    def origin_is_regular(self) -> bool:
+        """Its labels crowd as r^(N/2), and below this it has nearly multiple roots itself."""
+        return bool(power(self.ratio, self.sites // 2) > _LEAST_LABEL_GAP)
+
+    def homotopy_with_impostors(self) -> Quadratics:
+        """A way to the same states that needs no origin, at 2^(N - 1) paths for each degree."""
+        N, r = self.sites, self.ratio
+        return _with_impostors(self, _vacuum(N, r, pins(r) * self.ends)[0])
+
     def origin(self) -> Segment:
         return Segment(self.sites, self.ratio, pins(self.ratio) * self._first_ends(), spread=True)
 
@@ -104,8 +111,9 @@ class FixedDegree(Sheet):
         return self._last_coefficient(self.ends)
 
     def _first_ends(self) -> arb_poly:
-        """Ends at which the last coefficient is -2 [n] (1 + r^(N - n)), and so is monotonic."""
-        return arb_poly([1, 3 - self.ratio, -2 - self.ratio])
+        """As large as the true ends. The last coefficient then goes as [n] (1 + r^(N - n))."""
+        size = max(1.0, _magnitude(self.ends) / 8)
+        return size * arb_poly([1, 3 - self.ratio, -2 - self.ratio])
 
     def _last_coefficient(self, ends: arb_poly) -> Scalar:
         r, n = self.ratio, self.roots
@@ -126,9 +134,8 @@ class FixedDegree(Sheet):
 class Multiplets(Sheet):
     """The states with at most `roots` roots between two walls: B = ((1 - z)(1 - r z))^2.
 
-    The last coefficient is 0, and the states of a multiplet share one solution. The homotopy mixes
-    the surplus equation into the first. That adds simple solutions which are no states, and
-    `casimirs` tells them from those that are.
+    The last coefficient is 0, and the states of a multiplet share one solution. The homotopy has
+    impostors among its solutions, and `casimirs` tells them from the states.
     """
 
     roots: int
@@ -142,16 +149,7 @@ class Multiplets(Sheet):
         return Family(_vacuum(N, r, pins(r) ** 2)[0], _basis(N, r)[:-1])
 
     def homotopy(self) -> Quadratics:
-        N, vacuum = self.sites, self.family().fixed
-        system = _from_vanishing(self, vacuum, spread=False)
-        weight = arb(_SURPLUS_WEIGHT) ** (N - 1)
-        for place, value in _equations(self, N, [vacuum], [vacuum], 0 * Z).forms[N - 1, 0].items():
-            system.add(place, 0, arb_poly([weight * value]), 0 * Z)
-            system.add(place, 1, arb_poly([-weight * value]), 0 * Z)
-        return _balanced(system, N)
-
-    def starts(self) -> Points:
-        return _vanishing(self)
+        return _with_impostors(self, self.family().fixed)
 
     def square(self) -> tuple[Quadratics, list[Scalar]]:
         return Segment(self.sites, self.ratio, pins(self.ratio) ** 2).homotopy(), [arb(0)]
@@ -230,23 +228,49 @@ def _equations(
     return product_equations(count, pairs[0], pairs[1], constant, modulus, _product)
 
 
+def _lift(sheet: Sheet) -> arb_poly:
+    """What P gains at t = 1. Beside fast ends P(0) is tiny, and paths would leave too abruptly."""
+    walls = _vacuum(sheet.sites, sheet.ratio, pins(sheet.ratio) ** 2)[0]
+    return (_magnitude(sheet.family().fixed) // (4 * _magnitude(walls))) * walls
+
+
+def _magnitude(polynomial: arb_poly) -> float:
+    """A power of 2 near the size of the first coefficients."""
+    return float(2 ** round(math.log2(sum(float(abs(polynomial[k])) for k in range(4)))))
+
+
 def _from_vanishing(sheet: Sheet, vacuum: arb_poly, spread: bool) -> Quadratics:
     """As many equations as unknowns. At t = 1 they say P(w) P(-w) = 0 at each inhomogeneity."""
-    family, (local, mirrored) = sheet.family(), _pair(sheet, vacuum)
-    n = len(family.basis)
+    family, lift = sheet.family(), _lift(sheet)
+    n, (local, mirrored) = len(family.basis), _pair(sheet, vacuum + lift)
     s = arb_poly([arb(_RADIUS) ** (2 * n)])
-    system = _equations(sheet, n, [family.fixed], [vacuum], s if spread else s * Z)
+    system = _equations(sheet, n, [family.fixed, lift], [vacuum, lift], s if spread else s * Z)
     system.add((n, n), 1, 2 * (_product(local, mirrored) + local[0] ** 2 / s[0] * Z ** (n - 1)), s)
     return system
 
 
-def _vanishing(sheet: Sheet) -> Points:
+def _with_impostors(sheet: Sheet, vacuum: arb_poly) -> Quadratics:
+    """The homotopy of 2^(N - 1) paths for a sheet that fixes the last coefficient.
+
+    It mixes the surplus equation into the first. That adds solutions which are no states, but they
+    are simple, as they would not be if the equation were left out.
+    """
+    N, system = sheet.sites, _from_vanishing(sheet, vacuum, spread=False)
+    surplus = _equations(sheet, N, [sheet.family().fixed], [vacuum], 0 * Z).forms[N - 1, 0]
+    weight = arb(_SURPLUS_WEIGHT) ** (N - 1)
+    for place, value in surplus.items():
+        system.add(place, 0, arb_poly([weight * value]), 0 * Z)
+        system.add(place, 1, arb_poly([-weight * value]), 0 * Z)
+    return _balanced(system, N)
+
+
+def vanishing_starts(sheet: Sheet) -> Points:
     """P vanishes at w or at -w for each inhomogeneity w."""
     family = sheet.family()
     n, basis = len(family.basis), [_pair(sheet, polynomial) for polynomial in family.basis]
     sides = np.unpackbits(np.arange(2**n, dtype=">u4").view(np.uint8)).reshape(2**n, -1)[:, -n:]
     nodes = _RADIUS * np.exp(1j * np.pi * np.arange(n) / n)
-    return vanishing_points(_pair(sheet, family.fixed), basis, nodes, sides)
+    return vanishing_points(_pair(sheet, family.fixed + _lift(sheet)), basis, nodes, sides)
 
 
 def _balanced(system: Quadratics, N: int) -> Quadratics:

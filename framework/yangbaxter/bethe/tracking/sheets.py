@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +11,19 @@ from numpy.typing import NDArray
 
 from yangbaxter.bethe.tracking.forms import Sheet
 from yangbaxter.bethe.tracking.paths import Report
-from yangbaxter.bethe.tracking.quadratics import BITS, Points, as_balls, distances, from_balls
+from yangbaxter.bethe.tracking.quadratics import (
+    BITS,
+    Points,
+    Quadratics,
+    as_balls,
+    distances,
+    from_balls,
+)
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, Segment, least_gap
+from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, least_gap, vanishing_starts
 from yangbaxter.bethe.tracking.solutions import Solutions, solve
 from yangbaxter.core.errors import AccuracyError
-from yangbaxter.core.numbers import ball, balls
+from yangbaxter.core.numbers import Scalar, ball, balls
 
 _UNSORTED = "the Bethe states do not sort by their number of roots."
 _ERROR_MARGIN = 100
@@ -28,50 +35,88 @@ class Miscount(AccuracyError):
 
 def solve_sheets(sheets: Sequence[Sheet], report: Report, wary: bool) -> dict[Hashable, Solutions]:
     """The solutions of each sheet of a lane, under its key. See `solve` for `wary`."""
-    distinct = {sheet.key(): sheet.tracked() for sheet in sheets}
+    first, distinct = sheets[0], {sheet.key(): sheet.tracked() for sheet in sheets}
+    solved: dict[Hashable, Solutions] = {}
     with balls(BITS):
-        if isinstance(sheets[0], Multiplets):
-            return _multiplets(sheets[0], report, wary)
-        if isinstance(sheets[0], FixedDegree):
-            starts = _sorted_origin(sheets[0], report, wary)
-        else:
-            starts = {k: x.starts() for k, x in distinct.items() if isinstance(x, Ring | Segment)}
-        return {k: solve(x.homotopy(), starts[k], report, wary) for k, x in distinct.items()}
+        if isinstance(first, Multiplets):
+            return _multiplets(first, report, wary)
+        origin = []
+        if isinstance(first, FixedDegree) and first.origin_is_regular():
+            origin = _sorted_origin(first, report, wary)
+        for key, sheet in distinct.items():
+            if isinstance(sheet, Ring):
+                starts = sheet.starts()
+            elif not isinstance(sheet, FixedDegree):
+                starts = vanishing_starts(sheet)
+            elif origin:
+                starts = origin[sheet.roots]
+            else:
+                solved[key] = _fixed_degree(sheet, report, wary)
+                continue
+            solved[key] = solve(sheet.homotopy(), starts, report, wary)
+    return solved
 
 
-def _sorted_origin(sheet: FixedDegree, report: Report, wary: bool) -> dict[Hashable, Points]:
+def _sorted_origin(sheet: FixedDegree, report: Report, wary: bool) -> list[Points]:
     """The solutions of the chain from which all degrees start, by their number of roots."""
     N, origin = sheet.sites, sheet.origin()
     labels = [ball(replace(sheet, roots=n).label()) for n in range(N + 1)]
-    points = solve(origin.homotopy(), origin.starts(), report, wary).points
+    points = solve(origin.homotopy(), vanishing_starts(origin), report, wary).points
     parts = [
         points[distances(points[:, -1:], label[None]) < least_gap(labels) / 4, :-1]
         for label in from_balls(labels, points.shape[-1])
     ]
     if [len(part) for part in parts] != [math.comb(N, n) for n in range(N + 1)]:
         raise Miscount(_UNSORTED)
-    return dict(enumerate(parts))
+    return parts
 
 
 def _multiplets(sheet: Multiplets, report: Report, wary: bool) -> dict[Hashable, Solutions]:
-    """Every state passes the test of its Casimir. Once the counts are right, nothing else has."""
-    N, system = sheet.sites, sheet.homotopy()
-    solutions = solve(system, sheet.starts(), report, wary)
-    expected = [math.comb(N, n) for n in range(N // 2 + 1)]
+    weights, values = sheet.casimirs()
+    gain = sum(map(abs, weights))
+
+    def misses(c: Sequence[Scalar]) -> list[Scalar]:
+        casimir = sum(x * weight for x, weight in zip(c, weights, strict=True))
+        return [(casimir - value) / gain for value in values]
+
+    at_most = [math.comb(sheet.sites, n) for n in range(len(values))]
+    solutions, fits = _sieve(sheet, sheet.homotopy(), misses, np.diff([0, *at_most]), report, wary)
+    return {n: solutions.subset(fits[:, : n + 1].any(axis=1)) for n in range(len(values))}
+
+
+def _fixed_degree(sheet: FixedDegree, report: Report, wary: bool) -> Solutions:
+    system = sheet.homotopy().at(0)
+
+    def misses(c: Sequence[Scalar]) -> list[Scalar]:
+        values, rows = system.linearise(c)
+        return [values[-1] / (sum(map(abs, rows[-1])) + 1)]
+
+    counts = np.array([math.comb(sheet.sites, sheet.roots)])
+    return _sieve(sheet, sheet.homotopy_with_impostors(), misses, counts, report, wary)[0]
+
+
+def _sieve(
+    sheet: Sheet,
+    system: Quadratics,
+    misses: Callable[[Sequence[Scalar]], list[Scalar]],
+    counts: NDArray[np.int64],
+    report: Report,
+    wary: bool,
+) -> tuple[Solutions, NDArray[np.bool_]]:
+    """Solve a homotopy with impostors, and keep the states. Also says which test each passes.
+
+    A state misses one test by no more than its error. An impostor may too, until it is polished
+    further. Once as many pass each test as `counts` says, none is left.
+    """
+    solutions = solve(system, vanishing_starts(sheet), report, wary)
     for limbs in (2, 4, 8):
         if limbs > 2 and limbs >= solutions.points.shape[-1]:
             solutions = solutions.polished(system, limbs)
-        fits = _casimirs_fit(sheet, solutions)
-        at_most = np.logical_or.accumulate(fits, axis=1).T
-        if fits.sum(axis=1).max() == 1 and (at_most @ solutions.multiplicities).tolist() == expected:
-            return {n: solutions.subset(kept) for n, kept in enumerate(at_most)}
-        solutions = solutions.subset(at_most[-1])
+        sizes = np.array([[float(abs(x)) for x in misses(as_balls(c))] for c in solutions.points])
+        fits = sizes <= _ERROR_MARGIN * solutions.errors[:, None]
+        solutions, fits = solutions.subset(fits.any(axis=1)), fits[fits.any(axis=1)]
+        if fits.sum() == len(fits) and np.array_equal(solutions.multiplicities @ fits, counts):
+            return solutions, fits
+        if not len(fits):
+            break
     raise Miscount(_UNSORTED)
-
-
-def _casimirs_fit(sheet: Multiplets, solutions: Solutions) -> NDArray[np.bool_]:
-    """Whether each solution, within its error, has the Casimir of each number of roots."""
-    weights, values = sheet.casimirs()
-    sums = (sum(x * w for x, w in zip(as_balls(c), weights, strict=True)) for c in solutions.points)
-    misses = np.array([[float(abs(total - value)) for value in values] for total in sums])
-    return np.asarray(misses <= _ERROR_MARGIN * max(map(float, weights)) * solutions.errors[:, None])

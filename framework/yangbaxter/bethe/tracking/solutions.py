@@ -82,7 +82,11 @@ class _Ends:
         return doubtful & ~self.circled
 
     def track(
-        self, chosen: NDArray[np.bool_], ladder: tuple[int, ...], caution: float, report: Report | None
+        self,
+        chosen: NDArray[np.bool_],
+        ladder: tuple[int, ...],
+        caution: float,
+        report: Report | None,
     ) -> None:
         paths = np.flatnonzero(chosen)
         if not paths.size:
@@ -132,7 +136,9 @@ class _Ends:
             chosen[group], loops[group] = cycle.paths[0], cycle.loop
         return Solutions(self.points[chosen], sizes.astype(np.int64), errors, loops)
 
-    def _keep(self, paths: NDArray[np.intp], points: Points, errors: NDArray[np.float64] | float) -> None:
+    def _keep(
+        self, paths: NDArray[np.intp], points: Points, errors: NDArray[np.float64] | float
+    ) -> None:
         limbs = max(points.shape[-1], self.points.shape[-1])
         if limbs > self.points.shape[-1]:
             self.points = with_limbs(self.points, limbs)

@@ -10,7 +10,7 @@ from flint import acb, arb, arb_poly, ctx
 
 from yangbaxter.bethe.relation import branches_in_balls
 from yangbaxter.bethe.tracking import reading
-from yangbaxter.bethe.tracking.forms import Sheet, pins, power
+from yangbaxter.bethe.tracking.forms import Sheet, pins
 from yangbaxter.bethe.tracking.quadratics import BITS
 from yangbaxter.bethe.tracking.ring import Ring
 from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, Segment, least_gap
@@ -25,7 +25,6 @@ from yangbaxter.transfer.hamiltonian import energy_map
 
 _SPARE_BITS = (192, 4096)  # the second is for rates that differ by hundreds of orders
 _CROWDED = 0.02
-_LEAST_LABEL_GAP = 1e-7  # below it the origin is nearly as singular as the chain itself
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,7 @@ def _segment(N: int, filled: int | None, segment: reading.SegmentReading, bits: 
                 'goes one way. Use "diagonalise".'
             )
         sheets = [Multiplets(N, r, min(filled, N - filled))]
-    elif segment.excess is None and N > 1 and power(r, N // 2) > _LEAST_LABEL_GAP:
+    elif segment.excess is None and N > 1 and r > 0:
         ends = pins(r) ** (segment.walls - 1) * arb_poly([_real(x, bits) for x in segment.ends])
         by_degree = [FixedDegree(N, r, ends, n) for n in range(N + 1)]
         sheets = by_degree if _crowded(by_degree) else sheets
@@ -149,9 +148,10 @@ def _segment(N: int, filled: int | None, segment: reading.SegmentReading, bits: 
 
 
 def _crowded(sheets: Sequence[FixedDegree]) -> bool:
-    """Whether sheets lie so near that the detour through their common origin pays."""
+    """Whether sheets lie so near that it pays to solve them one by one."""
     gap = least_gap([sheet.last_coefficient() for sheet in sheets])
-    return gap < _CROWDED * least_gap([sheet.label() for sheet in sheets])
+    crowded = gap < _CROWDED * least_gap([sheet.label() for sheet in sheets])
+    return crowded or not sheets[0].origin_is_regular()
 
 
 def _real(value: Scalar, bits: int) -> Scalar:

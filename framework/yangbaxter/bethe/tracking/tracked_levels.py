@@ -38,7 +38,9 @@ class TrackedLevels(Levels):
         polisher = polisher_of(lane, self.sector)
         loop = self._loops[self._circled.index(index)] if index in self._circled else None
         with balls(BITS):
-            polynomial = polisher.polynomial(int(self._sheets[index]), self._coefficients[index], loop)
+            polynomial = polisher.polynomial(
+                int(self._sheets[index]), self._coefficients[index], loop
+            )
             z, normalisation = polisher.chart_at(ball(u).mid())
             return (normalisation * polynomial(z)).mid()
 
@@ -76,7 +78,9 @@ class Polisher:
         if key not in self._charts:
             with balls(self.structure.chart_bits):
                 z, g = self.structure.chart.at(u)
-                if not all(x.is_finite() and x.rel_one_accuracy_bits() > POLISHED_BITS for x in (z, g)):
+                if not all(
+                    x.is_finite() and x.rel_one_accuracy_bits() > POLISHED_BITS for x in (z, g)
+                ):
                     z, g = self.structure.chart.at(u + self.unit * acb(3, 4) / 2**POLISHED_BITS)
             _keep(self._charts, key, (z, g))
         return self._charts[key]
