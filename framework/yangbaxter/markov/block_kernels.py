@@ -6,6 +6,8 @@ a kernel in another.
 
 from __future__ import annotations
 
+import functools
+import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -24,6 +26,7 @@ from yangbaxter.markov.blocks import Blocks
 WIDTH = 16  # the doubles in a pack
 _FEWEST_IN_BATCH = 3  # below this, turning a batch on its side costs more than it saves
 _ROWS_PER_THREAD = 2**17
+_SHARES_PER_THREAD = 6
 Indices = NDArray[np.uint64]  # unsigned, so that numba does not test each for wrapping round
 u = np.uint64
 W = u(WIDTH)
@@ -78,8 +81,8 @@ class Product:
         batches = np.column_stack([begins, np.diff(begins, append=len(kinds))])
         batches = batches[np.argsort(self._members[begins])]
         lengths = np.diff(blocks.start)[self._members[batches[:, 0]]]
-        workers = max(1, min(threads(), blocks.size // _ROWS_PER_THREAD))
-        shares = blocks.size * np.arange(1, workers) / workers
+        self._workers = max(1, min(threads(), blocks.size // _ROWS_PER_THREAD))
+        shares = np.linspace(0, blocks.size, _SHARES_PER_THREAD * self._workers + 1)[1:-1]
         self._shares = np.split(
             batches, np.searchsorted(np.cumsum(lengths * batches[:, 1]), shares)
         )
@@ -90,16 +93,24 @@ class Product:
     def __call__(self, x: Floats, y: Floats) -> None:
         x = x.view()
         x.setflags(write=False)  # so that one compilation serves read-only vectors too
+        waiting = iter(self._shares)  # whoever is free takes the next, so a busy core delays nobody
 
-        def work(batches: NDArray[np.int64]) -> None:
-            _multiply(self._tables, self._members, batches, x, y, *_scratch(self._work))
+        def work() -> None:
+            scratch = _scratch(self._work)
+            for batches in waiting:
+                _multiply(self._tables, self._members, batches, x, y, *scratch)
 
-        if len(self._shares) == 1:
-            return work(self._shares[0])
-        with ThreadPoolExecutor(len(self._shares) - 1) as pool:
-            others = pool.map(work, self._shares[1:])
-            work(self._shares[0])
-            list(others)
+        others = [_pool(os.getpid()).submit(work) for _ in range(self._workers - 1)]
+        work()
+        for other in others:
+            if not other.cancel():
+                other.result()
+
+
+@functools.cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(threads())
 
 
 def _scratch(length: int) -> tuple[Floats, Floats]:
