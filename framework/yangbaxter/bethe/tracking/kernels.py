@@ -45,6 +45,7 @@ _LEAST_STEP = 1e-7  # relative to s
 _FIRST_STEP = 5e-3
 _SETTLED = 1e-5
 _MOST_SPEEDUP = 5.0
+_LEAST_ROW = 1e-4  # of its coefficients; a row that cancels to noise must not count as large
 _NORM_FLOOR = 1e-3
 
 # Nothing here allocates, so reference counts and Python wrappers would only cost time.
@@ -116,7 +117,7 @@ def _solve(matrix: Array, n: int, claims: Array) -> None:
     """Replace F and dF/dt by J^-1 times each. Pivoting leaves out any surplus equation."""
     width, zero, one = n + 3, constant(matrix, 0.0), constant(matrix, 1.0)
     for i in range(len(claims)):
-        size = zero
+        size = constant(matrix, _LEAST_ROW)
         for k in range(n):
             size = add_size(size, load(matrix, i * width + k))
         store(matrix, i * width + n + UNIT, size)
@@ -305,15 +306,15 @@ def follow(
     first: int,
     work: Any,
     stop: Array,
-) -> int:
+) -> None:
     """Move the paths first, first + stride, ... of a batch towards s = 0, in place.
 
     `batch` is (points, their s, errors, stride). A row of `errors` gets the size of the last two
     corrections, and the residual of any surplus equation. `cells` is the memory of `path`, indexed
-    by [slot, limb, part, place]. Returns the number of steps.
+    by [slot, limb, part, place].
     """
     path, cells, powers, matrix, claims, state = work
-    n, waiting, steps = batch[0].shape[1], first, 0
+    n, waiting = batch[0].shape[1], first
     while not stop[0]:
         busy = 0
         for place in range(WIDTH):
@@ -332,5 +333,3 @@ def follow(
         for place in range(WIDTH):
             accepted |= _judge(curve, care, state, cells, place) << place
         _advance(path, n, matrix, accepted)
-        steps += busy
-    return steps

@@ -54,7 +54,6 @@ CARE = {
     8: Care(6, 2e-3, 1e-9, 1e-24, 1e-110, 16),
 }
 _POLISHING_STEPS = {2: 4, 4: 6, 8: 7}
-STATS = []
 
 
 def follow(
@@ -108,21 +107,17 @@ def _run(
     report: Report | None,
 ) -> Reals:
     """The main thread only waits, so that it can show progress and hear Ctrl-C."""
-    import time
-
-    t0 = time.process_time()
     count, _, limbs = points.shape
     forms, table = system.tables(limbs)
     errors, stop = np.full((count, 2), np.inf), np.zeros(1, dtype=np.bool_)
     workers = max(1, min(threads(), count // WIDTH))
     batch = points.view(np.float64).reshape(*points.shape, 2), positions, errors, workers
 
-    def track(first: int) -> int:
+    def track(first: int) -> None:
         work = _workspace(system, limbs)
-        return kernels.follow(forms, table, tuple(curve), tuple(care), batch, first, work, stop)
+        kernels.follow(forms, table, tuple(curve), tuple(care), batch, first, work, stop)
 
     track(count)  # no path at all: this compiles the kernel, where Ctrl-C can interrupt it
-    t1 = time.process_time()
     with ThreadPoolExecutor(workers) as pool:
         try:
             jobs, running, arrived = [pool.submit(track, k) for k in range(workers)], True, 0
@@ -133,15 +128,8 @@ def _run(
                     report(arrived - before)
         finally:
             stop[0] = True
-    STATS.append(
-        (
-            limbs,
-            count,
-            sum(job.result() for job in jobs) // max(count, 1),
-            round(t1 - t0, 3),
-            round(time.process_time() - t1, 3),
-        )
-    )
+    for job in jobs:
+        job.result()
     return errors
 
 

@@ -57,7 +57,10 @@ class Quadratics:
                 self.add(place, power, column.truncate(self.equations), arb_poly([0]))
 
     def tables(self, limbs: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """The kernel's rows (equation, power, first entry, is quadratic), and its entries."""
+        """The kernel's rows (equation, power, first entry, is quadratic), and its entries.
+
+        Each equation is scaled so that its largest coefficient is about 1.
+        """
         if limbs not in self._tables:
             n, rows, blocks, first = self.unknowns, [], [], 0
             for (equation, power), form in sorted(self.forms.items()):
@@ -69,6 +72,10 @@ class Quadratics:
                 blocks.append(np.concatenate([matrix[n, n:] / 2, matrix[n, :n], square]))
                 rows.append((equation, power, first, quadratic))
                 first += len(blocks[-1])
+            sizes = np.zeros(self.equations)
+            np.maximum.at(sizes, [row[0] for row in rows], [np.abs(x).max() for x in blocks])
+            exponents = np.frexp(sizes)[1]
+            blocks = [np.ldexp(x, -exponents[row[0]]) for row, x in zip(rows, blocks, strict=True)]
             blocks.append(np.zeros((_SPARE_ROWS * n, limbs)))
             self._tables[limbs] = np.array(rows, dtype=np.int64), np.concatenate(blocks)
         return self._tables[limbs]
