@@ -214,6 +214,20 @@ def test_under_reverse_bias_the_gap_falls_by_q_for_every_two_sites():
     assert longer.value / shorter.value == pytest.approx(0.5, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("left", "ends"),
+    [
+        (1e4, (1e-13, 3e-13, 0, 0)),
+        (27000, (0.0019, 220, 1.5e-5, 2.9e-16)),
+        (0.049, (5e-17, 0, 1.5e-10, 1.2e-7)),
+    ],
+)
+def test_reverse_bias_between_slow_or_unequal_reservoirs_finds_the_slowest_mode(left, ends):
+    model = asep(3, 1, left, **dict(zip(ENDS, ends, strict=True)))
+    expected = yb.gap(model, method="diagonalise").energy
+    assert formula(model).energy == pytest.approx(expected, rel=1e-9, abs=0)
+
+
 def test_a_gap_below_the_rounding_of_its_roots_is_refused():
     with pytest.raises(yb.AccuracyError, match="six digits"):
         yb.gap(asep(36, 1, 0.1, gamma=0.9, delta=0.8))

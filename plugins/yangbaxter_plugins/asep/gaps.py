@@ -19,9 +19,6 @@ from yangbaxter_plugins.ssep.moves import is_exclusion
 
 _ROUNDING = 16 * sys.float_info.epsilon
 _MOST_PER_HOLE = 30  # past this, the roots cost far more than the energy
-_REVERSE_BIAS = 10**24  # a = b as if alpha and beta were far below the rounding of the energy
-_LOG_OF_ZERO = -40
-_NEARLY_INFINITE = 10**60  # the gap feels a finite a or b as its inverse cube root, at most
 
 
 def _mode(
@@ -76,6 +73,17 @@ def _ring_state(
     return [cmath.log(step / (float(q) * step - drift))], energy, -_ROUNDING * energy.real
 
 
+def _finite_kappas(frame: Frame) -> list[Fraction]:
+    """a, b, c, d, with a missing alpha or beta replaced by a rate too small to move the gap.
+
+    With one missing, the gap feels the cube root of its stand-in. With both, it feels them in
+    first order, against the scale of gamma and delta.
+    """
+    a, b, c, d = frame.kappas()
+    huge = 10**60 * (1 + min(a, b)) if frame.alpha or frame.beta else 10**24 / -min(c, d)
+    return [huge if kappa == math.inf else kappa for kappa in (a, b, c, d)]
+
+
 class _Asymmetric(yb.ExactGap):
     algebra: Any
 
@@ -120,10 +128,10 @@ class OpenGap(_Asymmetric):
             return _standing_wave(frame, sites, sector)
         if not (frame.alpha or frame.beta or frame.q):
             return None  # nothing crosses the chain, which then has many steady states
-        # A missing rate is the limit of a small one, in which some roots go to infinity.
-        a, b, c, d = frame.kappas()
-        largest = _NEARLY_INFINITE * (1 + min(a, b)) if frame.alpha or frame.beta else _REVERSE_BIAS
-        finite: list[yb.Scalar] = [largest if kappa == math.inf else kappa for kappa in (a, b)]
-        roots, energy, error = gap_state(sites, frame.q, [*finite, c, d])
-        kept = roots if finite == [a, b] else roots[roots.real > _LOG_OF_ZERO]
-        return _mode(frame, energy, error, kept, {}, "f")
+        kappas = _finite_kappas(frame)
+        roots, energy, error = gap_state(sites, frame.q, kappas)
+        if frame.alpha and frame.beta:
+            return _mode(frame, energy, error, roots, {}, "f")
+        # In the limit of a missing rate some roots go to z = 0: all, if there are no left hops.
+        finite = roots[roots.real > math.log(1e4 / max(kappas))] if frame.q else None
+        return _mode(frame, energy, error, finite, {}, "f")

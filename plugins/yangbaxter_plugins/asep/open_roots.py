@@ -19,13 +19,14 @@ from typing import Any
 
 import numpy as np
 
+import yangbaxter as yb
 from yangbaxter_plugins.asep import continuation
 from yangbaxter_plugins.asep.continuation import centred, correct, extended, resample, track
 from yangbaxter_plugins.asep.equations import Equations, Factor
 from yangbaxter_plugins.asep.panels import Array
 
 _SPLIT = 3e-6  # strings of pins closer than this times 1 - q, in ln z, count as one
-_DETOUR = np.array([1j, -0.8 - 1.3j])  # off both axes, on which roots would collide
+_DETOUR = np.array([1j, -1.3j])  # off the real axis, on which roots would collide
 _FEWEST_ON_LOOP = 4
 _MOST_SITES_TRACKED = 300  # past this, following every pinned root out of the loop takes too long
 
@@ -39,6 +40,18 @@ class _Chain:
     a: Any
     b: Any
     pins: Array
+
+    @property
+    def period(self) -> float:
+        """The distance in ln z from one pin of a string to the next."""
+        return -math.log(self.q) if self.q else math.inf
+
+    @property
+    def stagger(self) -> float:
+        """How far in ln z the pins of c lie outside the nearest pins of d."""
+        if not self.pins.all():
+            return math.inf
+        return math.remainder(float(np.log(abs(self.pins[0] / self.pins[1]))), self.period)
 
     def equations(self, fixed_branches: bool = False) -> Equations:
         q, N = self.q, self.sites
@@ -93,10 +106,12 @@ class _Chain:
 def gap_state(sites: int, q: Fraction, kappas: Sequence[Fraction]) -> tuple[Array, float, float]:
     """The roots x = ln z of the slowest mode, its energy, and the error of that."""
     continuation.require_reachable(sites - 1, q)
+    if 1 + min(kappas) < 1e-12 or max(kappas) > 1e250:  # a root would round to z = 1, or to 0
+        raise yb.AccuracyError("the rates of the ends are too far from those of the hops.")
     a, b, c, d = map(extended, kappas)
     chain = _Chain(sites=sites, q=extended(q), a=a, b=b, pins=np.array([-c, -d]))
     loop = _bare_loop(chain)
-    if _strings_overlap(chain):
+    if abs(chain.stagger) < _split(chain):  # c = q^k d, so two roots would share a pin
         x, energy, error = _with_split_pins(chain, loop)
     else:
         x, energy, error = chain.polish(_with_pins(chain, loop))
@@ -137,12 +152,17 @@ def _with_pins(chain: _Chain, bare: Array) -> Array:
 
 
 def _pull_out_pinned(chain: _Chain, bare: Array) -> Array:
-    """On a short chain the pins are too close to the loop to be placed, so they start inside it."""
-    smallest = np.exp(bare.real.min())
-    shrunk = smallest / np.maximum(abs(chain.pins), smallest)
+    """On a short chain the pins are too close to the loop to be placed, so they start inside it.
+
+    The two strings keep their order all the way. Near reverse bias the loop runs out of roots, and
+    the slowest mode is the one that has filled the outermost pins.
+    """
+    shrunk = min(1, np.exp(bare.real.min()) / abs(chain.pins).max())
+    widening = math.copysign(min(0.8, chain.period), chain.stagger)
+    detour = _DETOUR + np.array([widening, 0])
 
     def family(t: float) -> Equations:
-        share = t * shrunk ** (1 - t) * np.exp(_DETOUR * t * (1 - t))
+        share = t * shrunk ** (1 - t) * np.exp(detour * t * (1 - t))
         return replace(chain, pins=chain.pins * share).equations()
 
     return track(bare, family, "turning on gamma and delta")
@@ -210,9 +230,9 @@ def _crossing(loop: Array) -> tuple[float, float]:
 def _clearing_shifts(chain: _Chain, loop: Array) -> Iterator[Array]:
     """Changes of ln(-c) and ln(-d) that may put every pin clear of the loop and of the others."""
     crossing, spacing = _crossing(loop)
-    period = -math.log(chain.q) if chain.q else math.inf
+    period = chain.period
     offsets = np.array([min(x.real - crossing, key=abs, default=0) for x in chain.strings()])
-    apart = 1j * _DETOUR.imag * min(spacing, period) / 3
+    apart = _DETOUR * min(spacing, period) / 3
     for margin in sorted({min(k * spacing, period / 2) for k in (2, 5)}):
         yield np.copysign(np.maximum(margin - abs(offsets), 0), offsets) + apart
     if period < 4 * spacing:  # the loop follows the pins, so the best place is hard to foresee
@@ -231,14 +251,6 @@ def _slide(chain: _Chain, x: Array, first: Array, last: Array) -> Array:
         return _moved(chain, last + (first - last) * (1 - t) * np.exp(0.7j * t)).equations()
 
     return track(x, family, "moving the pinned roots", longest=0.5)
-
-
-def _strings_overlap(chain: _Chain) -> bool:
-    """Whether c = q^k d, so that two roots would share a pin."""
-    if not chain.pins.all():
-        return False
-    apart = float(np.log(chain.pins[0] / chain.pins[1]))
-    return abs(math.remainder(apart, math.log(chain.q)) if chain.q else apart) < _split(chain)
 
 
 def _split(chain: _Chain) -> float:

@@ -116,7 +116,7 @@ def test_a_t_q_relation_is_enough_for_the_bethe_gap():
     [
         ({}, True),
         ({"energy": -2.00001}, False),
-        ({"energy": -2.00001, "error": 1.0}, False),
+        ({"energy": -2.00001, "error": 1e-6}, False),
         ({"energy": -4.0}, False),  # a level, but not the slowest
         ({"energy": -2 + 0.1j}, False),
         ({"sector": {"particles": 0}}, False),

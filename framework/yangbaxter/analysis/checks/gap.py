@@ -22,7 +22,7 @@ def checks(lane: Lane) -> Iterator[tuple[str, Callable[[], tuple[float, str]]]]:
 
 
 def _worst_mode(lane: Lane) -> tuple[float, str]:
-    """Each sector is compared, and so is the least over all of them."""
+    """Each sector, and the least over all. A mode too rough for `gap` to accept is passed over."""
     whole, worst = LaneSector(lane), (0.0, "")
     parts = whole.split()
     for sector in [whole, *parts] if len(parts) > 1 else parts:
@@ -30,7 +30,7 @@ def _worst_mode(lane: Lane) -> tuple[float, str]:
             mode = offered_mode(sector)
         except AccuracyError:  # an honest refusal, after which another method is used
             continue
-        if mode is not None:
+        if mode is not None and not mode.error > WORST_ERROR * abs(mode.energy.real):
             worst = max(worst, _mismatch(mode, sector))
     return worst
 
@@ -38,7 +38,7 @@ def _worst_mode(lane: Lane) -> tuple[float, str]:
 def _mismatch(mode: Mode, sector: LaneSector) -> tuple[float, str]:
     """The energy must be an eigenvalue in the sector that it names, and none may be slower.
 
-    Its stated error is allowed for, up to the largest that `gap` accepts.
+    Its stated error is allowed for.
     """
     where = f"{assignments(sector.values) or 'all sectors'}: the energy is {number(mode.energy)}"
     levels = [(x.values, eigenvalues(x, relative=True)[0]) for x in sector.split()]
@@ -51,5 +51,5 @@ def _mismatch(mode: Mode, sector: LaneSector) -> tuple[float, str]:
     slowest = complex(every[every.real.argmax()])
     distance = abs(np.array(named) - mode.energy).min(initial=abs(slowest))
     residual = max(distance, abs(slowest.real - mode.energy.real))
-    residual = max(residual - min(mode.error, WORST_ERROR * abs(slowest)), 0) / abs(slowest)
+    residual = max(residual - mode.error, 0) / abs(slowest)
     return float(np.nan_to_num(residual, nan=1.0)), f"{where}, and the slowest is {number(slowest)}"
