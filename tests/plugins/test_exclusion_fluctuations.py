@@ -121,7 +121,13 @@ def test_what_no_formula_reaches_is_refused():
     with pytest.raises(yb.TooLargeError, match="along the bias"):
         yb.cumulants(lane(100, "open", 0.5, 1, alpha=1, beta=1), 2)
     with pytest.raises(yb.TooLargeError, match="poles"):
-        yb.cumulants(lane(100, "open", 1, 0.999, **ENDS), 2)
+        yb.cumulants(lane(100, "open", 1, 0.99, **ENDS), 2)
+    with pytest.raises(yb.TooLargeError, match="too weak"):
+        yb.cumulants(lane(100, "open", 1, 0.9999, alpha=1, beta=1), 2)
+
+
+def test_a_chain_with_several_steady_states_passes_the_checks():
+    assert yb.check(lane(3, "open", 1, 0, gamma=1, delta=1)).ok
 
 
 class SlowBond(ssep.Ring):

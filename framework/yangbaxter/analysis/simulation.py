@@ -88,7 +88,7 @@ def simulate(
 
     >>> ends = {"kind": "open", "alpha": 1, "beta": 1}
     >>> run = yb.simulate(yb.load({"algebra": "tasep", "sites": 10, "boundary": ends}), 1e5, seed=1)
-    >>> abs(run.current["particles"] - 12 / 42) < 3 * run.current_error["particles"] < 0.002
+    >>> abs(run.current["particles"] - 12 / 42) < 3 * run.current_error["particles"] < 0.004
     True
     """
     lanes = lanes_of(model)

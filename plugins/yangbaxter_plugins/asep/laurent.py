@@ -25,7 +25,7 @@ import yangbaxter as yb
 
 _WANTED = 1e-13
 _FIRST_ACCURACY = 96  # bits
-_MOST_WORK = 10**10  # terms times bits, summed over the products of one run: a few minutes
+_MOST_WORK = 3 * 10**9  # terms times bits, summed over the products of one run: a few minutes
 
 
 @dataclass(frozen=True)

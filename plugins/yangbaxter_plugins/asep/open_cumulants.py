@@ -22,6 +22,7 @@ from yangbaxter_plugins.asep.laurent import Laurent, magnitude, real, series_len
 _OFFSETS = (1, 3, 7, 15)  # no two are equal, and no sum of them is 0
 _MARGINS = (8, 4, 2, 1.4, 1.2, 1.1, 1.05, 1.02, 1.01)
 _MOST_POLES = 250
+_WEAKEST_BIAS = 400  # the limit of order / (1 - q), with which both terms and bits grow
 _SHORT_CHAIN = 12
 
 
@@ -190,6 +191,11 @@ def _poles_to_remove(frame: Frame, sites: int) -> list[int]:
 
 def open_cumulants(frame: Frame, sites: int, order: int) -> list[tuple[float, float]]:
     """For q < 1, and alpha and beta above 0."""
+    if (least := Fraction(max(order, 2), _WEAKEST_BIAS)) > 1 - frame.q:
+        raise yb.TooLargeError(
+            f"the bias is too weak for the exact formula of {order} cumulants: the ratio of the "
+            f"two rates of hopping is limited to {float(1 - least):.4g}."
+        )
     poles = sum(_poles_to_remove(frame, sites)) if frame.q else 0
     if sites < _SHORT_CHAIN and poles + 4 / (1 - frame.q) > 3 * sites**2:
         raise yb.TooLargeError(

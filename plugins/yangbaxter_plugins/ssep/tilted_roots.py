@@ -65,7 +65,7 @@ def _newton(k: Roots, sites: int, s: float) -> Roots | None:
     return None
 
 
-def _newton_step(k: Roots, sites: int, s: float) -> Any:
+def _newton_step(k: Roots, sites: int, s: float) -> Roots:
     with np.errstate(all="ignore"):
         u = 1 / np.expm1(k)
         gaps = u[:, None] - u

@@ -9,6 +9,7 @@ from yangbaxter.core.capabilities.fluctuations import CurrentCumulants, CurrentS
 from yangbaxter.core.errors import Error, ModelError, TooLargeError
 from yangbaxter.core.model import Lane
 from yangbaxter.display.digits import assignments, number
+from yangbaxter.markov.classes import Chain
 from yangbaxter.markov.currents import current_charges, default_bond
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector
@@ -31,6 +32,8 @@ def _worst(
 ) -> tuple[float, str]:
     worst, bond = (0.0, ""), default_bond(process_of(lane))
     for sector in LaneSector(lane).split():
+        if Chain(sector).classes > 1:  # the generator then has no one answer
+            continue
         for charge, weights in current_charges(lane).items():
             current = CountedCurrent(sector, charge, weights, bond)
             try:
