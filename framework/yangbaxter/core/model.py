@@ -82,7 +82,8 @@ class Model(Summarised):
     _description: Mapping[str, Any] = field(default_factory=dict)  # `load` rebuilds it from this
     _source: str = ""  # the file, for messages
     _registry: str | None = None
-    _rebuild: Callable[[], Model] | None = None
+    # Makes this very model, so `dataclasses.replace` must not hand it on.
+    _rebuild: Callable[[], Model] | None = field(default=None, init=False)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         """A loaded model pickles as its description, since its classes may be made at load."""

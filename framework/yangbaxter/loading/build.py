@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import inspect
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -17,6 +16,7 @@ from yangbaxter.core.numbers import rationals
 from yangbaxter.core.parameters import keys_of
 from yangbaxter.loading.by_r_matrix import algebra_by_r_matrix
 from yangbaxter.loading.by_rules import model_by_rules
+from yangbaxter.loading.classes import check_algebra
 from yangbaxter.loading.description import Description, described, form_of
 from yangbaxter.loading.faults import MOST_LOCAL_STATES, PastLimit, as_text, under
 from yangbaxter.loading.formulas import NAME
@@ -42,8 +42,8 @@ def build(typed: Any, registry: Registry, source: str) -> Model:
         _description=description,
         _source=source,
         _registry=registry.path,
-        _rebuild=functools.partial(_rebuilt, description, registry.path, source),
     )
+    vars(model)["_rebuild"] = functools.partial(_rebuilt, description, registry.path, source)
     if sector:
         _check_sector(model)
     return model
@@ -56,14 +56,7 @@ def _rebuilt(description: Description, registry: str | None, source: str) -> Mod
 def algebra_class(given: Any, registry: Registry) -> type[Algebra]:
     cls = given if isinstance(given, type) else None
     cls = cls or registry.algebra(plain_word(as_text(given, "the name of an algebra")))
-    if not issubclass(cls, Algebra):
-        raise ModelError(f"{cls.__name__} is not a subclass of yb.Algebra.")
-    if inspect.isabstract(cls):
-        raise ModelError(
-            f"{cls.__name__} must define {', '.join(sorted(cls.__abstractmethods__))}."
-        )
-    if not hasattr(cls, "states"):
-        raise ModelError(f"{cls.__name__} must define states, the labels of a site.")
+    check_algebra(cls)
     return cls
 
 
