@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from flint import acb, acb_mat, arb, ctx
 
+from yangbaxter.bethe.tracking.forms import power
 from yangbaxter.bethe.tracking.quadratics import FixedQuadratics
 from yangbaxter.core.numbers import Scalar
 
@@ -92,9 +93,9 @@ class Prover:
         if probe is None or not _distance(probe.centre, root.centre) + probe.radius < tube:
             return None
         largest = residual + slope * tube + bend * tube**2
-        at_root = largest / omitted_value(root, acb(0)).abs_upper()
-        at_probe = largest / omitted_value(probe, x).abs_lower()
-        if not (root.radius < tube and at_root ** (_PROBE - 1) > at_probe ** (_PROBE + 1)):
+        at_root = omitted_value(root, acb(0)).abs_upper() / largest
+        at_probe = omitted_value(probe, x).abs_lower() / largest
+        if not (root.radius < tube and power(at_root, _PROBE - 1) < power(at_probe, _PROBE + 1)):
             return None
         tight = Box([*root.centre, acb(0)], root.radius)
         return tight, Box(tight.centre, tube)
@@ -126,7 +127,7 @@ def _distance(a: Sequence[Scalar], b: Sequence[Scalar]) -> Scalar:
 
 
 def _norm(rows: Sequence[Sequence[Scalar]]) -> Scalar:
-    """An exact upper bound on the largest sum of sizes along a row; not finite if an entry is not."""
+    """An exact bound on the largest sum of sizes along a row; not finite if an entry is not."""
     largest = arb(0)
     for row in rows:
         largest = largest.max(sum(map(acb.abs_upper, row)))

@@ -63,14 +63,14 @@ def _prove(
     sheets = structure_of(sector.lane, sector.values).sheets
     if any((solved[sheet.key()].multiplicities > 1).any() for sheet in sheets):
         raise _Unproved("the equations have a multiple root, whose multiplicity no box can prove.")
-    groups = []
+    groups: list[list[Box]] = [[] for _ in sheets]
     for number, sheet in enumerate(sheets):
-        provers, groups = _Provers(sector, number), [*groups, list[Box]()]
+        provers = _Provers(sector, number)
         for point in solved[sheet.key()].points:
             if (name := _name(sheet, point)) not in boxes:
                 boxes[name] = provers.box(point)
                 report(1)
-            groups[-1].append(boxes[name])
+            groups[number].append(boxes[name])
     # Sheets that share one square system must be disjoint from each other too.
     for group in groups if sheets[0].conserves_charge else [[x for y in groups for x in y]]:
         if not _disjoint(group):

@@ -1,9 +1,9 @@
 """Multiple roots, by Cauchy's theorem.
 
 Near a multiple root the paths are branches of a fractional power of t, and a loop round t = 0
-permutes them. Any symmetric function of a cycle is analytic, so its value at t = 0 is its mean round
-the loop. The mean of the points is the root. Their central moments vanish if the root is truly
-multiple, and otherwise tell how far it splits.
+permutes them. Any symmetric function of a cycle is analytic, so its value at t = 0 is its mean
+round the loop. The mean of the points is the root. Their central moments vanish if the root is
+truly multiple, and otherwise tell how far it splits.
 """
 
 from __future__ import annotations

@@ -58,7 +58,8 @@ def _terms(
 ) -> NDArray[np.complex128]:
     """The terms [solution, term] of value P(0) + slope P'(0)."""
     weights = [complex(value * x[0] + slope * x[1]) for x in (*family.basis, family.fixed)]
-    return np.column_stack([solutions.points[..., 0], np.ones(len(solutions.points))]) * weights
+    c = solutions.points[..., 0]
+    return np.asarray(np.column_stack([c, np.ones(len(c))]) * weights)
 
 
 def _energies(

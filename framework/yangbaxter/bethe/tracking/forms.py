@@ -27,7 +27,7 @@ _STARTS_AT_ONCE = 4096
 
 @dataclass(frozen=True)
 class Family:
-    """The polynomials P(z) = fixed + sum_k c_k basis[k], among which Lambda lies, up to a factor."""
+    """The polynomials P(z) = fixed + sum_k c_k basis[k]. Up to a factor, Lambda is one of them."""
 
     fixed: arb_poly
     basis: Sequence[arb_poly]
@@ -86,7 +86,7 @@ def reflected(polynomial: Scalar, degree: int, r: Scalar) -> Scalar:
 
 def pins(r: Scalar) -> arb_poly:
     """The quadratic that vanishes at the fixed points of the shift."""
-    return (1 - Z) * (1 - r * Z)
+    return arb_poly([1, -1 - r, r])
 
 
 def in_w(polynomial: arb_poly, degree: int, r: Scalar) -> arb_poly:
@@ -100,7 +100,7 @@ def _reversed(polynomial: arb_poly, degree: int) -> arb_poly:
 
 
 def vanishing_points(
-    fixed: Pair, basis: Sequence[Pair], nodes: NDArray[np.complex128], sides: NDArray[np.uint8]
+    fixed: Pair, basis: Sequence[Pair], nodes: NDArray[np.inexact], sides: NDArray[np.uint8]
 ) -> Points:
     """For each row of `sides`, the c at which that side of the pair vanishes at each node."""
     values = np.array(

@@ -270,7 +270,7 @@ def _judge(curve: Any, care: Any, state: Array, cells: Array, place: int) -> boo
 
 @_inner
 def _exchange(care: Any, batch: Any, waiting: int, state: Array, cells: Array, place: int) -> int:
-    """Hand back a path that has ended or stalled, and take up the path `waiting`. Returns the next."""
+    """Hand back a path that has ended or stalled, and take up `waiting`. Returns the next."""
     points, positions, errors, stride = batch
     index, s, n = int(state[INDEX, place]), state[S, place], points.shape[1]
     if index >= 0:

@@ -7,13 +7,13 @@ one kernel compiles for every precision.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
 from yangbaxter.bethe.tracking.limbs import (
@@ -25,6 +25,9 @@ from yangbaxter.bethe.tracking.limbs import (
     call,
     multiply_add,
 )
+
+# The first argument of an intrinsic is for numba alone, which no type checker knows.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 _CACHE_LINE = 64
 _MASK = ir.IntType(WIDTH)
@@ -41,11 +44,11 @@ def allocate(slots: int, limbs: int) -> NDArray[np.float64]:
 class Pack(types.Type):
     def __init__(self, limbs: int) -> None:
         self.limbs = limbs
-        super().__init__(name=f"Pack{limbs}")
+        super().__init__(name=f"Pack{limbs}")  # type: ignore[no-untyped-call]
 
 
-@register_model(Pack)
-class _PackModel(models.PrimitiveModel):
+@extending.register_model(Pack)
+class _PackModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, pack: Pack) -> None:
         super().__init__(manager, pack, ir.ArrayType(VECTOR, 2 * pack.limbs))
 

@@ -48,7 +48,7 @@ class Quadratics:
                         form[place] = form.get(place, 0) + factor * value
 
     def mix(self, series: Sequence[Scalar]) -> None:
-        """Add series[j] times equation i to equation i + j. With series[0] = 1 no solution moves."""
+        """Add series[j] times equation i to equation i + j, for j > 0. No solution moves."""
         old, self.forms = self.forms, {}
         for power in sorted({power for _, power in old}):
             rows = [old.get((i, power), {}) for i in range(self.equations)]
@@ -165,7 +165,7 @@ def real_limbs(values: Sequence[Scalar], limbs: int) -> NDArray[np.float64]:
 
 def as_balls(point: Points) -> list[Scalar]:
     """One point [unknown, limb] as exact balls."""
-    return [sum(map(acb, limbs)).mid() for limbs in point.tolist()]
+    return [sum(map(acb, limbs), acb(0)).mid() for limbs in point.tolist()]
 
 
 def with_limbs(points: Points, limbs: int) -> Points:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from flint import acb, acb_mat, acb_poly, arb
@@ -56,8 +57,7 @@ class Chart:
         """(z, g) with Lambda(u) = g P(z). u is a ball or a series."""
         z = self.coordinate(self.branch.argument(self.branch.variable(u)))
         once, twice = (
-            evaluated(self.branch, [lambda y, k=k: k * self.trial(y)], u)  # type: ignore[misc]
-            for k in (1, 2)
+            evaluated(self.branch, [lambda y, k=k: k * self.trial(y)], u) for k in (1, 2)
         )
         return z, (2 * twice - once) / self.known(z)  # an inhomogeneous term cancels
 
@@ -89,7 +89,7 @@ def samples_of(branch: Branch) -> list[Sample]:
         form = linear_form(branch, (x + step * acb(3 + 2 * k, 5 + k * k) / 37).mid())
         if form is None or len(form.arguments) != 3 or not form.coefficients[0].contains(0):
             return []
-        found.append(Sample(*form.arguments, *form.coefficients[1:], form.constant))
+        found.append(Sample._make([*form.arguments, *form.coefficients[1:], form.constant]))
     return found
 
 
@@ -189,11 +189,15 @@ def _ring_readings(
     if not extra.contains(0):  # the two-term relation with the same trace and determinant
         trace = 1 + k + extra
         weights = [(trace + sign * (trace**2 - 4 * k).sqrt()) / 2 for sign in (1, -1)]
+
+    def known(weight: Scalar, z: Scalar) -> Scalar:
+        first, second = terms(z)
+        return (first + k * second) / weight
+
     # The values at the fixed points do not say which term is which.
     exchanged = weights[1] * r ** (n - N), weights[0] * r**n
     for roots, (a, d) in ((n, weights), (N - n, exchanged)):
-        known = lambda z, a=a: (terms(z)[0] + k * terms(z)[1]) / a  # noqa: E731
-        yield RingReading(Chart(branch, coordinate, trial, known), r, d / a, roots)
+        yield RingReading(Chart(branch, coordinate, trial, partial(known, a)), r, d / a, roots)
 
 
 def _kinematics(z: Scalar, N: int, r: Scalar) -> tuple[Scalar, Scalar]:

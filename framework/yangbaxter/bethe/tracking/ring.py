@@ -61,7 +61,7 @@ class Ring(Sheet):
         chosen = np.array(list(itertools.combinations(range(N), self.roots)), dtype=np.intp)
         np.put_along_axis(sides, chosen, 1, axis=1)
         nodes = self._radius() * np.exp(2j * np.pi * np.arange(N) / N)
-        at_start = sum(pair[0] for pair in fixed), sum(pair[1] for pair in fixed)
+        at_start = sum((x[0] for x in fixed), 0 * Z), sum((x[1] for x in fixed), 0 * Z)
         return vanishing_points(at_start, self._local(self._basis()), nodes, sides)
 
     def square(self) -> tuple[Quadratics, list[Scalar]]:
@@ -89,7 +89,9 @@ class Ring(Sheet):
         a = [in_w(x, N, r) for x in (Z**0, -self._spread() * forward**N)]
         d = [in_w(x, N, r) for x in (((1 + r) * Z - 1) ** N, -self._spread() * backward**N)]
         product = [a[0] * d[0], a[0] * d[1] + a[1] * d[0], a[1] * d[1]]
-        constant = [self.twist * (x - y) for x, y in zip([*product, 0], [0, *product], strict=True)]
+        constant = [
+            self.twist * (x - y) for x, y in zip([*product, 0 * Z], [0 * Z, *product], strict=True)
+        ]
         fixed, modulus = self._local(self._fixed()), arb(self._radius()) ** N * Z
         return product_equations(N, self._local(basis), fixed, constant, modulus)
 

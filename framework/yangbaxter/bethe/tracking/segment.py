@@ -172,7 +172,7 @@ def least_gap(values: Sequence[Scalar]) -> float:
 
 def _free_of_roots(r: Scalar) -> arb_poly:
     """Zero where one term of the relation vanishes, and the other has Q(shifted) = Q."""
-    return Z * (1 + r - 2 * r * Z) * (2 - (1 + r) * Z)
+    return Z * arb_poly([1 + r, -2 * r]) * arb_poly([2, -1 - r])
 
 
 def _symmetric(top: int, r: Scalar) -> list[arb_poly]:

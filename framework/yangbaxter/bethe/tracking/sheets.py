@@ -81,7 +81,7 @@ def _multiplets(sheet: Multiplets, report: Report, wary: bool) -> dict[Hashable,
 
     at_most = [math.comb(sheet.sites, n) for n in range(len(values))]
     solutions, fits = _sieve(sheet, sheet.homotopy(), misses, np.diff([0, *at_most]), report, wary)
-    return {n: solutions.subset(fits[:, : n + 1].any(axis=1)) for n in range(len(values))}
+    return {n: solutions.subset(fits[:, : n + 1].sum(axis=1) > 0) for n in range(len(values))}
 
 
 def _fixed_degree(sheet: FixedDegree, report: Report, wary: bool) -> Solutions:
@@ -114,7 +114,8 @@ def _sieve(
             solutions = solutions.polished(system, limbs)
         sizes = np.array([[float(abs(x)) for x in misses(as_balls(c))] for c in solutions.points])
         fits = sizes <= _ERROR_MARGIN * solutions.errors[:, None]
-        solutions, fits = solutions.subset(fits.any(axis=1)), fits[fits.any(axis=1)]
+        kept = fits.sum(axis=1) > 0
+        solutions, fits = solutions.subset(kept), fits[kept]
         if fits.sum() == len(fits) and np.array_equal(solutions.multiplicities @ fits, counts):
             return solutions, fits
         if not len(fits):

@@ -70,8 +70,8 @@ def structure_of(lane: Lane, values: Mapping[str, int], bits: int = BITS) -> Str
                     continue
     if key not in known:
         raise ModelError(
-            f'method "bethe" cannot follow the T-Q relation of {lane.name}: it needs one Q, shifted '
-            'up and down, for a ring or two ends with two states a site. Use "transfer".'
+            f'method "bethe" cannot follow the T-Q relation of {lane.name}: it needs one Q, '
+            'shifted up and down, on a chain with two states a site. Use "transfer".'
         )
     return known[key]
 
