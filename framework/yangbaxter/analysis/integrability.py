@@ -129,7 +129,8 @@ def _tested(chain: Chain, lane: Lane) -> dict[str, Verdict]:
     tests = {"bulk": verdicts.bulk_verdict(chain), "r_matrix": verdicts.r_matrix_verdict(chain)}
     if chain.seam:
         tests["twist"] = verdicts.twist_verdict(chain, lane.states)
-    for side in () if chain.is_ring else ("left", "right"):
+    has_ends = not chain.is_ring and lane.boundary.kind != "periodic"  # a ring may have no bonds
+    for side in ("left", "right") if has_ends else ():
         tests[side] = verdicts.end_verdict(chain, side, tests["r_matrix"])
     return tests
 

@@ -16,8 +16,8 @@ from yangbaxter.transfer.arithmetic import Array
 
 @dataclass(frozen=True)
 class Chain:
-    """The terms of a process by their place. `seam` joins site N to site 1 in its own way, and
-    `defects` counts the terms that fit nowhere."""
+    """The terms of a process by their place. `seam` joins site N to site 1 in its own way,
+    `defects` counts the terms that fit nowhere, and `defective_ends` are the ends they touch."""
 
     states: int
     is_ring: bool
@@ -27,6 +27,7 @@ class Chain:
     right: tuple[Move, ...]
     seam: tuple[Move, ...]
     defects: int
+    defective_ends: frozenset[str]
 
     @property
     def width(self) -> int:
@@ -93,14 +94,22 @@ def _generator(moves: Iterable[Move], states: int, width: int) -> Array:
 def chain_of(process: Process) -> Chain:
     """Sort the terms. One that acts on more than half of the chain counts as its bulk."""
     parts: dict[str, list[Move]] = {"bulk": [], "left": [], "right": [], "seam": []}
-    defects = 0
+    ends, defects, touched = {"left": 0, "right": process.sites - 1}, 0, set[str]()
     for term in process.terms:
         part, is_irregular = _part(term, process)
         defects += is_irregular
         if part:
             parts[part].extend(term.moves)
-    bulk, left, right, seam = map(tuple, parts.values())
-    return Chain(process.states, process.is_ring, process.exact, bulk, left, right, seam, defects)
+        else:
+            touched.update(side for side, site in ends.items() if site in term.places)
+    return Chain(
+        states=process.states,
+        is_ring=process.is_ring,
+        exact=process.exact,
+        defects=defects,
+        defective_ends=frozenset(touched),
+        **{part: tuple(moves) for part, moves in parts.items()},
+    )
 
 
 def _part(term: Term, process: Process) -> tuple[str, bool]:

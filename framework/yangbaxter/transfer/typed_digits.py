@@ -88,10 +88,12 @@ def _last_place(rate: Fraction) -> Fraction:
 
 
 def _is_machine_number(rate: Fraction) -> bool:
-    """Whether the rate has all the digits of a float, as 0.1 + 0.2 does, or a quotient by one."""
+    """Whether the rate has all the digits of a float, as 0.1 + 0.2 does, or a fraction of one."""
     if decimal := _significant(rate):
         return decimal[0] >= _MACHINE_DIGITS
-    return math.log10(min(rate.as_integer_ratio())) >= _MACHINE_DIGITS - 2
+    # Twos and fives are left out, so that the unit of time does not matter.
+    parts = (x // math.gcd(x, 10 ** x.bit_length()) for x in rate.as_integer_ratio())
+    return math.log10(max(parts)) >= _MACHINE_DIGITS - 2
 
 
 def _nudged(chain: Chain, seed: int) -> Chain:

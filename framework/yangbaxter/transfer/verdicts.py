@@ -128,6 +128,8 @@ def end_verdict(chain: Chain, side: str, r_matrix: Verdict) -> Verdict:
     """The reflection equation at one end, order by order."""
     if r_matrix.verdict != "pass":
         return untested("an end is tested against the series of R, and none was built")
+    if side in chain.defective_ends:
+        return untested("this end has rules beyond those of one site, which no K-matrix gives")
 
     def rates(trial: Chain) -> list[Array]:
         m = trial.bulk_matrix()

@@ -321,3 +321,21 @@ def test_the_result_prints_and_has_a_json_form():
     document = json.loads(to_json(result))
     assert (document["integrable"], document["left"]["verdict"]) == (True, "fail")
     assert "the bulk is integrable" in repr(result)
+
+
+def test_an_end_with_a_rule_on_two_sites_does_not_pass_as_a_wall():
+    result = judged(ASEP, left={"0 0 -> 1 1": 1}, right={"1 -> 0": 1})
+    assert (result.left.verdict, result.left.series) == ("undecided", None)
+    assert result.right.verdict == "pass"
+
+
+def test_a_ring_of_independent_sites_has_no_ends():
+    result = judged(LANGMUIR)
+    assert result.left is None
+    assert result.right is None
+
+
+@pytest.mark.parametrize("unit", ["1/3", "7e11/3", "1e-20/7"])
+def test_rates_rounded_to_floats_pass_in_any_unit_of_time(unit):
+    rules = exchanges(2, math.exp(0.3), math.exp(-0.3)) | {"1 1 -> 0 0": 2 * math.cosh(0.3)}
+    assert judged({rule: f"{rate} * {unit}" for rule, rate in rules.items()}).integrable
