@@ -23,3 +23,8 @@ examples:
   rules-ageing: {package: yangbaxter_plugins, file: examples/rules-ageing.yaml}
   r-matrix-ssep: {package: yangbaxter_plugins, file: examples/r-matrix-ssep.yaml}
   lanes-ssep-tasep: {package: yangbaxter_plugins, file: examples/lanes-ssep-tasep.yaml}
+  multi-ssep-open: {package: yangbaxter_plugins, file: examples/multi-ssep-open.yaml}
+  multi-asep-ring: {package: yangbaxter_plugins, file: examples/multi-asep-ring.yaml}
+  multi-asep-open: {package: yangbaxter_plugins, file: examples/multi-asep-open.yaml}
+  dissep-open: {package: yangbaxter_plugins, file: examples/dissep-open.yaml}
+  annihilation-ring: {package: yangbaxter_plugins, file: examples/annihilation-ring.yaml}

@@ -4,8 +4,7 @@ At this one rate of annihilation the bond obeys the Hecke relations. Only the pa
 number is conserved. No reservoir is integrable with it, so there is no open boundary.
 """
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import yangbaxter as yb
@@ -35,8 +34,3 @@ class Annihilation(_Annihilating, hecke.Biased):
 @yb.hookimpl
 def yangbaxter_algebras() -> list[type[yb.Algebra]]:
     return [Annihilation]
-
-
-@yb.hookimpl
-def yangbaxter_examples() -> Mapping[str, Path]:
-    return {"annihilation-ring": Path(__file__).parent / "examples" / "annihilation-ring.yaml"}

@@ -7,7 +7,6 @@ and of pairs at unit rate, and T = tanh(lambda u), where u is a time:
 """
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import yangbaxter as yb
@@ -91,8 +90,3 @@ class _AtOne(DiSSEP):
 @yb.hookimpl
 def yangbaxter_algebras() -> list[type[yb.Algebra]]:
     return [DiSSEP]
-
-
-@yb.hookimpl
-def yangbaxter_examples() -> Mapping[str, Path]:
-    return {"dissep-open": Path(__file__).parent / "examples" / "dissep-open.yaml"}

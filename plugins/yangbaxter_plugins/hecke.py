@@ -10,6 +10,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 
 import yangbaxter as yb
+from yangbaxter_plugins.asep import ASEP
 
 Pair = tuple[int, int]
 Moves = Mapping[tuple[Pair, Pair], yb.Scalar]
@@ -36,6 +37,7 @@ def baxterised(states: int, moves: Moves, constant: yb.Scalar, weight: yb.Scalar
 class Biased(yb.Algebra):
     """The trigonometric R, for right != left. At equal rates `lanes()` must give an `Unbiased`."""
 
+    spellings = ASEP.spellings
     right = yb.Parameter(at_least=0, doc="rate of a hop to the right")
     left = yb.Parameter(at_least=0, doc="rate of a hop to the left")
 

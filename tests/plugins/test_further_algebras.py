@@ -196,3 +196,9 @@ def test_each_example_is_integrable_by_its_rates_alone(name):
     result = yb.integrability(yb.load(name))
     tests = (result.bulk, result.r_matrix, result.left, result.right)
     assert {test.verdict for test in tests if test} == {"pass"}
+
+
+@pytest.mark.parametrize("algebra", ["multi-asep", "annihilation"])
+def test_eta_spells_the_two_hops_as_it_does_for_the_asep(algebra):
+    bulk = rates(load(algebra, {"eta": 0.3}), "bulk").expected
+    assert (bulk["10>01"], bulk["01>10"]) == pytest.approx((math.exp(0.3), math.exp(-0.3)))

@@ -4,8 +4,7 @@ Neighbours a b become b a at the rate `right` if a > b, and `left` if a < b, so 
 treats all lower ones as holes. The charge n1 counts species 1, n2 species 2, and so on.
 """
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import yangbaxter as yb
@@ -58,10 +57,3 @@ class MultiASEP(_Species, hecke.Biased):
 @yb.hookimpl
 def yangbaxter_algebras() -> list[type[yb.Algebra]]:
     return [MultiSSEP, MultiASEP]
-
-
-@yb.hookimpl
-def yangbaxter_examples() -> Mapping[str, Path]:
-    folder = Path(__file__).parents[1] / "examples"
-    names = ("multi-ssep-open", "multi-asep-ring", "multi-asep-open")
-    return {name: folder / f"{name}.yaml" for name in names}
