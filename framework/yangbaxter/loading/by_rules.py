@@ -30,7 +30,8 @@ WIDEST_RULE = 3
 _KINDS = ("periodic", "open", "closed")
 _BOTH_WAYS = ("<->", "<=>", "\u2194", "\u27f7", "\u21c4", "\u21c6", "\u21cc", "\u21d4")
 _ONE_WAY = ("->", "=>", "\u2192", "\u27f6", "\u21a6", "\u21d2", "\u27f9", "\u2794", "\u279c")
-_ARROWS = ("-->", *_BOTH_WAYS, *_ONE_WAY)
+_BACKWARDS = ("<-", "\u2190", "\u27f5")  # read only between spaces: <-1 could hold a label
+_ARROWS = ("-->", *_BOTH_WAYS, *_ONE_WAY, *_BACKWARDS)
 _ARROW = re.compile("|".join(_BOTH_WAYS + _ONE_WAY))
 
 
@@ -151,6 +152,8 @@ def moves_of(rule: str, states: tuple[str, ...]) -> tuple[tuple[Local, Local], .
         raise PastLimit(f"a rule's sites are limited to {MOST_LOCAL_STATES} joint states.")
     if before == after:
         raise ModelError("both sides are the same, so nothing happens.")
+    if arrow in _BACKWARDS:
+        return ((after, before),)
     return ((before, after), (after, before)) if arrow in _BOTH_WAYS else ((before, after),)
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import difflib
 import itertools
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from yangbaxter.core.errors import ModelError
+from yangbaxter.core.errors import ModelError, suggestion
 from yangbaxter.loading.faults import (
     DEEPEST_NESTING,
     MOST_ENTRIES,
@@ -32,6 +33,7 @@ _KEYS = {  # for each way to give a model: the keys that it needs, and those tha
 }
 _OF_THE_WHOLE = ("format", "sites", "sector")
 _ALL_KEYS = [*_KEYS, *_OF_THE_WHOLE, *(key for a, b in _KEYS.values() for key in a + b)]
+_SLIP_OF_THE_PEN = 0.75
 _EXAMPLE = "keys and values, such as `algebra: NAME`"
 
 
@@ -101,7 +103,7 @@ def described(typed: Any) -> Description:
 
 
 def _process(description: Description, whole: bool = False) -> Description:
-    check_keys(description, _ALL_KEYS)
+    _check_places(description)
     form = form_of(description)
     required, optional = _KEYS[form]
     for key in description:
@@ -116,6 +118,17 @@ def _process(description: Description, whole: bool = False) -> Description:
             with under(key):
                 description[key] = tidy(description[key])
     return description
+
+
+def _check_places(description: Description) -> None:
+    """A key that is not a slip of the pen has most likely lost its indentation."""
+    for key in description:
+        if key in _ALL_KEYS:
+            continue
+        if not difflib.get_close_matches(key.lower(), _ALL_KEYS, cutoff=_SLIP_OF_THE_PEN):
+            places = "A parameter stands under `parameters`, and an end's rate under `boundary`."
+            raise ModelError(f"unknown key. {suggestion(key, _ALL_KEYS)} {places}", key)
+    check_keys(description, _ALL_KEYS)
 
 
 def _parameters(typed: Any) -> Description:

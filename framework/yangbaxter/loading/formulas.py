@@ -32,6 +32,9 @@ FUNCTIONS: dict[str, Callable[[Scalar], Scalar]] = {
     "sinh": numbers.sinh,
     "cosh": numbers.cosh,
     "tanh": numbers.tanh,
+    "sh": numbers.sinh,
+    "ch": numbers.cosh,
+    "th": numbers.tanh,
 }
 NAME = re.compile(r"[^\W\d]\w*'*")
 _NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")

@@ -18,7 +18,8 @@ import pluggy
 
 from yangbaxter.core.algebra import Algebra
 from yangbaxter.core.boundary import Boundary
-from yangbaxter.core.errors import suggestion
+from yangbaxter.core.errors import ModelError, suggestion
+from yangbaxter.loading.classes import check_classes, check_complete
 from yangbaxter.loading.hooks import PROJECT, Hooks
 
 _HOOKS = [name for name in vars(Hooks) if name.startswith(PROJECT)]
@@ -42,10 +43,6 @@ class Plugin:
         return f"{self.name} ({self.origin})"
 
 
-class _Unusable(Exception):
-    """A plugin that runs, but breaks the rules of the hooks."""
-
-
 def load_plugin(name: str, origin: str, importer: Callable[[], Any]) -> Plugin:
     try:
         module = importer()
@@ -59,8 +56,6 @@ def load_plugin(name: str, origin: str, importer: Callable[[], Any]) -> Plugin:
             examples=_examples(hooks.yangbaxter_examples(), module),
             claims=lambda: [claim for claims in hooks.yangbaxter_claims() for claim in claims],
         )
-    except _Unusable as error:
-        return Plugin(name=name, origin=origin, failure=str(error))
     except (Exception, SystemExit) as error:  # whatever one plugin does, the others must work
         return Plugin(name=name, origin=origin, failure=one_line(error))
 
@@ -68,6 +63,8 @@ def load_plugin(name: str, origin: str, importer: Callable[[], Any]) -> Plugin:
 def one_line(error: BaseException) -> str:
     """An exception, with the line of the plugin that raised it."""
     text, where = " ".join(str(error).split())[:300], plugin_line(error)
+    if isinstance(error, ModelError) and not where:  # the framework's own words
+        return text
     return type(error).__name__ + (f": {text}" if text else "") + (f" ({where})" if where else "")
 
 
@@ -95,23 +92,20 @@ def _hooks_of(module: Any) -> Any:
     callers = manager.get_hookcallers(module) or []
     for caller in callers:
         if not caller.has_spec() and not any(x.optionalhook for x in caller.get_hookimpls()):
-            raise _Unusable(f"{caller.name} is not a hook. {suggestion(caller.name, _HOOKS)}")
+            raise ModelError(f"{caller.name} is not a hook. {suggestion(caller.name, _HOOKS)}")
     if not callers:
-        raise _Unusable("it has no hook. Mark yangbaxter_algebras() with @yb.hookimpl.")
+        raise ModelError("it has no hook. Mark yangbaxter_algebras() with @yb.hookimpl.")
     return manager.hook
 
 
 def _classes(answers: Sequence[Any], base: type, label: str) -> list[Any]:
-    wanted = f"a list of subclasses of yb.{base.__name__}"
-    for answer in answers:
-        if not isinstance(answer, list | tuple):
-            raise _Unusable(f"a hook must return {wanted}, not {answer!r:.60}.")
-        for cls in answer:
-            if not (isinstance(cls, type) and issubclass(cls, base)):
-                raise _Unusable(f"a hook must return {wanted}, but it lists {cls!r:.60}.")
-            if not isinstance(getattr(cls, label, None), str):
-                raise _Unusable(f"{cls.__name__} has no {label}.")
-    return [cls for answer in answers for cls in answer]
+    classes = [cls for x in answers for cls in check_classes(x, base, "what a hook returns")]
+    for cls in classes:
+        if not isinstance(getattr(cls, label, None), str):
+            raise ModelError(f"{cls.__name__} has no {label}.")
+        if base is Boundary:  # an incomplete algebra spoils only itself, so it is named on use
+            check_complete(cls)
+    return classes
 
 
 def _examples(answers: Sequence[Any], module: Any) -> dict[str, Any]:
@@ -119,11 +113,11 @@ def _examples(answers: Sequence[Any], module: Any) -> dict[str, Any]:
     examples = {}
     for answer in answers:
         if not isinstance(answer, Mapping):
-            raise _Unusable("yangbaxter_examples must return a mapping from names to files.")
+            raise ModelError("yangbaxter_examples must return a mapping from names to files.")
         for name, file in answer.items():
             examples[str(name)] = folder / file if isinstance(file, str | os.PathLike) else file
             if not hasattr(examples[str(name)], "open"):
-                raise _Unusable(f"the example {name} must be the path of a model file.")
+                raise ModelError(f"the example {name} must be the path of a model file.")
     return examples
 
 

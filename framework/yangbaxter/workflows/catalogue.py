@@ -16,6 +16,7 @@ from yangbaxter.core.parameters import Parameter, Parametrised
 from yangbaxter.core.results import Record
 from yangbaxter.display.digits import number
 from yangbaxter.display.summary import Summarised, Summary, Table
+from yangbaxter.loading.classes import check_algebra
 from yangbaxter.loading.plugins import Plugin, one_line
 from yangbaxter.loading.registry import Registry, open_registry
 from yangbaxter.testing.draws import by_key, draw_algebra
@@ -124,6 +125,7 @@ def catalogue(algebra: str | None = None, registry: str | None = None) -> Catalo
 def _algebra(cls: type[Algebra], plugin: Plugin, plugins: Registry) -> AlgebraEntry:
     found: dict[str, Any] = {"parameters": (), "spellings": ()}
     try:
+        check_algebra(cls)
         found = {"parameters": _parameters([cls]), "spellings": _spellings(cls, None)}
         # Which lanes an algebra has may depend on its parameters, so a generic point is drawn.
         algebra = draw_algebra(cls, random.Random(0))

@@ -66,7 +66,7 @@ def test_a_plugin_adds_a_boundary_to_another_plugins_algebra_and_an_example(tmp_
         (PLUGIN.replace("_algebras", "_algebra"), "Did you mean yangbaxter_algebras"),
         (PLUGIN.replace("@yb.hookimpl", ""), "has no hook"),
         (PLUGIN.replace("algebras()", "algebras(extra)"), "extra"),
-        (PLUGIN.replace("[Hop]", "Hop"), "must return a list"),
+        (PLUGIN.replace("[Hop]", "Hop"), "returns must be a list"),
         (PLUGIN.replace("[Hop]", "[Hop()]"), "subclasses of yb.Algebra"),
         (PLUGIN.replace("name, states", "title, states"), "Hop has no name"),
     ],
@@ -144,3 +144,22 @@ def test_a_file_comes_before_an_example_and_an_example_before_a_folder(tmp_path,
     written(tmp_path, TASEP, "ssep-open")
     (tmp_path / "asep-open").mkdir()
     assert [yb.load(name).name for name in ("ssep-open", "asep-open")] == ["tasep", "asep"]
+
+
+class _OneEnd(yb.Open):
+    def k_left(self, u):
+        return [[1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "cause"),
+    [
+        ({"boundaries": (_OneEnd,)}, "_OneEnd must define k_right"),
+        ({"boundaries": yb.Periodic}, "Slip.boundaries must be a list of subclasses of yb.Bound"),
+        ({"spellings": ("eta",)}, "Slip.spellings must be a list .* but it lists 'eta'"),
+    ],
+)
+def test_a_slip_in_an_algebras_class_is_named(attributes, cause):
+    slip = type("Slip", (open_registry().algebra("ssep"),), attributes)
+    with pytest.raises(yb.ModelError, match=cause):
+        yb.load({"algebra": slip, "sites": 3, "boundary": "open"})

@@ -238,3 +238,21 @@ def test_any_damaged_file_gives_a_model_or_a_model_error_with_a_line(clean, at, 
     except yb.ModelError as error:
         outcome = error
     assert isinstance(outcome, yb.Model) or str(outcome).split(":")[1].isdigit()
+
+
+@pytest.mark.parametrize("arrow", ["<-", "\u2190"])
+def test_a_backward_arrow_reads_from_right_to_left(tmp_path, arrow):
+    text = SIGNED.replace("+1 -1 -> 0 0", f"0 0 {arrow} +1 -1")
+    assert moves(yb.load(written(tmp_path, text))) == moves(yb.load(written(tmp_path, SIGNED)))
+
+
+def test_a_rate_that_lost_its_indentation_is_told_where_it_belongs(tmp_path):
+    with pytest.raises(yb.ModelError, match=r"alpha: unknown key.* under `boundary`"):
+        yb.load(written(tmp_path, "algebra: ssep\nsites: 3\nboundary: open\nalpha: 1\n"))
+
+
+def test_the_short_names_of_the_hyperbolic_functions_are_read():
+    rates = {"right": "ch(0.3) + sh(0.3)", "left": "th(0.3)"}
+    model = yb.load({"algebra": "asep", "sites": 3, "parameters": rates, "boundary": "periodic"})
+    found = sorted(rule.rate for rule in yb.rules(model))
+    assert found == pytest.approx([np.tanh(0.3), np.exp(0.3)])

@@ -1,0 +1,40 @@
+"""Slips in a plugin's classes, named before anything is built from them."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+from yangbaxter.core.algebra import Algebra
+from yangbaxter.core.boundary import Boundary
+from yangbaxter.core.errors import ModelError
+from yangbaxter.core.parameters import Spelling
+
+
+def check_algebra(cls: type) -> None:
+    """Raise ModelError unless this is a complete algebra, with complete boundaries."""
+    if not issubclass(cls, Algebra):
+        raise ModelError(f"{cls.__name__} is not a subclass of yb.Algebra.")
+    check_complete(cls, "states")
+    for boundary in check_classes(cls.boundaries, Boundary, f"{cls.__name__}.boundaries"):
+        check_complete(boundary, "kind")
+    for spelling in check_classes(cls.spellings, Spelling, f"{cls.__name__}.spellings"):
+        check_complete(spelling)
+
+
+def check_classes(listed: Any, base: type, what: str) -> list[Any]:
+    """`what` is the attribute or the hook that should list subclasses of `base`."""
+    wanted = f"{what} must be a list of subclasses of yb.{base.__name__}"
+    if not isinstance(listed, list | tuple):
+        raise ModelError(f"{wanted}, not {listed!r:.60}.")
+    for cls in listed:
+        if not (isinstance(cls, type) and issubclass(cls, base)):
+            raise ModelError(f"{wanted}, but it lists {cls!r:.60}.")
+    return list(listed)
+
+
+def check_complete(cls: Any, *attributes: str) -> None:
+    missing = sorted(cls.__abstractmethods__) if inspect.isabstract(cls) else []
+    missing += [name for name in attributes if not hasattr(cls, name)]
+    if missing:
+        raise ModelError(f"{cls.__name__} must define {', '.join(missing)}.")
