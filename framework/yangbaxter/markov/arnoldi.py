@@ -161,7 +161,7 @@ def _errors(right: Ritz, left: Ritz, tolerance: float) -> Array:
                 if tolerance > _TIGHT and 100 * mirrored < abs(energy):
                     mirrored *= 100 * mirrored / abs(energy)
                 errors[j] = min(errors[j], 4 * max(abs(w) @ (residual + noise) / overlap, mirrored))
-    return errors + right.piece.skew
+    return np.asarray(errors + right.piece.skew)
 
 
 def _products(piece: Piece, vectors: Array) -> Array:

@@ -62,7 +62,8 @@ class _State:
         continuation.require_reachable(self.particles, self.q)
         q, x = float(self.q), self._short_tasep()
         # With fewer roots than this, the raised one crosses branch cuts as the ring grows.
-        crowding = max(1, self.particles / (self.sites - self.particles))
+        per_hole = self.particles / (self.sites - self.particles)
+        crowding = 4 * per_hole if per_hole > 1 else 1
         roots = max(len(x), min(self.particles, int(crowding * (4 + 8 * (q / (1 - q)) ** 2))))
         x = self._grown(x, roots, 0)
 
