@@ -53,7 +53,7 @@ def reach():
 
 
 def lanes(sites=10):
-    """The same kernel both ways: as two lanes of 2^N, and as one process on four states."""
+    """Once as two lanes of 2^N, and once as one process on four states."""
     rates = {"right": [1, 0.8], "left": [0.5, 0.3]}
     ends = {"kind": "open"} | {name: [rate, rate / 2] for name, rate in ENDS.items()}
     model = yb.load(
