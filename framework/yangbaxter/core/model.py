@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from yangbaxter.core.algebra import Algebra, RMatrix
+from yangbaxter.core.algebra import Algebra, RMatrix, weights_of
 from yangbaxter.core.boundary import Boundary
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.parameters import keys_of
@@ -38,6 +38,11 @@ class Lane:
     @property
     def name(self) -> str:
         return str(getattr(self.algebra, "name", "the model"))
+
+    @property
+    def own_charges(self) -> dict[str, tuple[int, ...]]:
+        """The charges under the names that the lane's plugin knows them by."""
+        return weights_of(getattr(self.algebra, "charges", {}), self.states)
 
     @property
     def has_r_matrix(self) -> bool:

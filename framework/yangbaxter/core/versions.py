@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import platform
+from collections.abc import Iterable
 from contextlib import suppress
 
 from yangbaxter.core.model import Model
@@ -13,8 +14,13 @@ _LIBRARIES = ("yangbaxter", "numpy", "scipy", "numba", "python-flint")
 
 def versions_behind(model: Model) -> dict[str, str]:
     """Python, the numerical libraries, and each installed plugin that the model uses."""
-    classes = [type(part) for lane in model._lanes for part in (lane.algebra, lane.boundary)]
-    return dict(_installed(frozenset(cls.__module__.partition(".")[0] for cls in classes)))
+    return versions_of(type(x) for lane in model._lanes for x in (lane.algebra, lane.boundary))
+
+
+def versions_of(code: Iterable[object]) -> dict[str, str]:
+    """The same, for the plugins that define these classes or functions."""
+    modules = (getattr(getattr(x, "func", x), "__module__", None) or "" for x in code)
+    return dict(_installed(frozenset(name.partition(".")[0] for name in modules)))
 
 
 @functools.cache

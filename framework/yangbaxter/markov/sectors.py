@@ -26,6 +26,12 @@ class LaneSector:
     def values(self) -> dict[str, int]:
         return {charge.name: value for charge, value in self.fixed.items()}
 
+    @property
+    def own_values(self) -> dict[str, int]:
+        """The fixed integer charges, under the names that the lane's plugin knows them by."""
+        fixed = {x.weights: value for x, value in self.fixed.items() if not x.modulus}
+        return {name: fixed[w] for name, w in self.lane.own_charges.items() if w in fixed}
+
     @cached_property
     def size(self) -> int:
         """A Python integer, of any length."""
