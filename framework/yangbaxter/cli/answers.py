@@ -12,7 +12,17 @@ import click
 
 import yangbaxter as yb
 from yangbaxter.cli.console import FAILED, emit, working
-from yangbaxter.cli.options import JSON, MODEL, OUT, PART, PLOT, REGISTRY, SET, model_from
+from yangbaxter.cli.options import (
+    JSON,
+    MODEL,
+    OUT,
+    PART,
+    PLOT,
+    REGISTRY,
+    RESUMED_OUT,
+    SET,
+    model_from,
+)
 from yangbaxter.core.errors import ModelError
 from yangbaxter.display.documents import plain, to_json
 
@@ -41,13 +51,15 @@ def command(*parameters: click.Parameter, name: str = "") -> Callable[[Action], 
     """A command from a function that returns a result or an `Answer`.
 
     The function gets its own options. `--json`, and the shared `PLOT`, `OUT` and `PART` where they
-    are listed, are served here.
+    are listed, are served here. Of `RESUMED_OUT`, the function gets the CSV file as `out`.
     """
 
     def decorate(action: Action) -> click.Command:
         def run(as_json: bool, **options: Any) -> None:
             plot, part = options.pop("plot", None), options.pop("part", None)
             out = options.pop("out") if OUT in parameters else ()
+            if RESUMED_OUT in parameters:
+                options["out"], out = _resumed_and_others(options["out"])
             source = options.get("source", "")
             with working():
                 _check_destinations(source, plot, out, options.get("out"))
@@ -91,6 +103,13 @@ def model_command(*parameters: click.Parameter) -> Callable[[Action], click.Comm
 def question(*parameters: click.Parameter) -> Callable[[Action], click.Command]:
     """A command on MODEL whose result can be drawn, stored and exported."""
     return model_command(*parameters, PLOT, OUT, PART)
+
+
+def _resumed_and_others(paths: Sequence[str]) -> tuple[str | None, list[str]]:
+    tables = [path for path in paths if path.lower().endswith(".csv")]
+    if len(tables) > 1:
+        raise click.UsageError("Give --out only one .csv file.")
+    return tables[0] if tables else None, [path for path in paths if path not in tables]
 
 
 def _check_destinations(source: str, plot: str | None, out: Sequence[str], own: str | None) -> None:

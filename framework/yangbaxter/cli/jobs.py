@@ -9,7 +9,7 @@ import click
 
 import yangbaxter as yb
 from yangbaxter.cli.answers import Answer, command, model_command
-from yangbaxter.cli.options import OUT, PART, PLOT, REGISTRY, SECTOR, assignments
+from yangbaxter.cli.options import OUT, PART, PLOT, REGISTRY, RESUMED_OUT, SECTOR, assignments
 from yangbaxter.core.model import Model
 
 
@@ -28,7 +28,7 @@ from yangbaxter.core.model import Model
         metavar="NAME",
         help="What to compute at each point, such as current, gap or cumulants:4. Repeatable.",
     ),
-    click.Option(["--out"], metavar="FILE", help="The CSV table. A second run resumes it."),
+    RESUMED_OUT,
     click.Option(["--workers"], type=click.IntRange(min=1), metavar="N", help="Local processes."),
     click.Option(["--scheduler"], metavar="ADDRESS", help="Run on this dask.distributed cluster."),
     click.Option(["--seed"], type=click.IntRange(min=0), default=0, metavar="N", help="Default 0."),
@@ -49,6 +49,8 @@ def sweep(model: Model, vary: Sequence[str], measure: Sequence[str], **options: 
 @model_command(
     click.Option(["--out"], default="report.html", metavar="FILE", help="Default report.html."),
     SECTOR,
+    PLOT,
+    PART,
 )
 def report(model: Model, out: str) -> Answer:
     """Write what `solve` finds as one HTML page."""
@@ -84,6 +86,7 @@ def show(source: str, registry: str | None) -> Answer:
 @command(
     click.Argument(["paper"], required=False),
     click.Option(["--out"], metavar="DIRECTORY", help="Draw the paper's figures there."),
+    PLOT,
     REGISTRY,
 )
 def reproduce(paper: str | None, out: str | None, registry: str | None) -> Any:

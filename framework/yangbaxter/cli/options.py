@@ -34,6 +34,12 @@ OUT = click.Option(
     metavar="FILE",
     help="Store the result (.json or .npz), or write its table (.csv or .tex). Repeatable.",
 )
+RESUMED_OUT = click.Option(
+    ["--out"],
+    multiple=True,
+    metavar="FILE",
+    help="The table (.csv), which a second run resumes; or .tex, .json or .npz. Repeatable.",
+)
 PART = click.Option(["--part"], metavar="NAME", help="Which table or picture of the result.")
 METHOD = click.Option(
     ["--method"],

@@ -12,7 +12,7 @@ from pathlib import Path
 from yangbaxter.core.errors import ModelError
 from yangbaxter.display.files import PathLike, write_text
 from yangbaxter.loading.faults import quoted
-from yangbaxter.loading.registry import open_registry
+from yangbaxter.loading.registry import Registry, open_registry
 from yangbaxter.output.destinations import as_path, writing
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
@@ -26,9 +26,9 @@ _TEMPLATES = {
 }
 
 
-def write_plugin(name: str, folder: PathLike) -> list[Path]:
+def write_plugin(name: str, folder: PathLike, registry: str | None = None) -> list[Path]:
     """Write the package into `folder` and return its files. If one exists, nothing is written."""
-    _check_name(name)
+    _check_name(name, open_registry(registry))
     word = name.lower().replace("-", "_")
     camel = "".join(part.capitalize() for part in word.split("_"))
     fields = {
@@ -56,13 +56,12 @@ def write_plugin(name: str, folder: PathLike) -> list[Path]:
     return list(texts)
 
 
-def _check_name(name: str) -> None:
+def _check_name(name: str, registry: Registry) -> None:
     if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
         raise ModelError(
             f"{quoted(name)} cannot name a plugin. Start with a letter, and use at most "
             f"{_LONGEST_NAME} letters, digits and single hyphens, as in my-algebra."
         )
-    registry = open_registry()
     for claimants in (registry.algebras.get(name), registry.examples.get(name)):
         for plugin in (claimants or {}).values():
             raise ModelError(f"the name {name} already belongs to {plugin}. Choose another.")

@@ -131,8 +131,16 @@ def test_pictures_reports_and_generators_are_written(tmp_path):
     assert "\n6 6 18\n" in (tmp_path / "m.mtx").read_text()
 
 
+def test_a_new_plugin_cannot_take_a_name_from_the_users_registry(tmp_path):
+    refusal = run(f"new-plugin hop --registry {registry_of(tmp_path, hop=PLUGIN)}", status=2)
+    assert "already belongs to hop" in refusal.stderr
+
+
 def test_a_sweep_over_sizes_gives_the_current_of_ficks_law(tmp_path):
-    run("sweep sink.yaml --vary sites=1:3:3 --measure current --workers 1 --out fick.csv")
+    sweep = "sweep sink.yaml --vary sites=1:3:3 --measure current --workers 1"
+    run(f"{sweep} --out fick.csv --out fick.json")
+    assert yb.read("fick.json").points == 3
+    assert "only one .csv" in run(f"{sweep} --out a.csv --out b.csv", status=2).stderr
     rows = csv.DictReader((tmp_path / "fick.csv").read_text().splitlines())
     assert_allclose([float(row["current.particles"]) for row in rows], [1 / 2, 1 / 3, 1 / 4])
 
