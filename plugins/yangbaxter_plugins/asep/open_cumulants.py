@@ -22,7 +22,7 @@ from yangbaxter_plugins.asep.laurent import Laurent, magnitude, real, series_len
 _OFFSETS = (1, 3, 7, 15)  # no two are equal, and no sum of them is 0
 _MARGINS = (8, 4, 2, 1.4, 1.2, 1.1, 1.05, 1.02, 1.01)
 _MOST_POLES = 250
-_WEAKEST_BIAS = 400  # the limit of order / (1 - q), with which both terms and bits grow
+_WEAKEST_BIAS = 200  # the limit of order / (1 - q), with which both terms and bits grow
 _SHORT_CHAIN = 12
 
 
