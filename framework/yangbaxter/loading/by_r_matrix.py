@@ -69,9 +69,13 @@ class _TypedEndsAndDual(_TypedEnds):
 
 
 class _TypedTwist(Twisted):
-    formulas: _Formulas
+    """With no matrix given, G is the flip, which reverses the order of the states."""
+
+    formulas: _Formulas | None = None
 
     def twist(self) -> Rows:
+        if self.formulas is None:
+            return identity(len(self.algebra.states))[::-1]
         # G has no u: the time scale only tells which number type is in use.
         return self.formulas.at(self.algebra, self.algebra.time_scale)
 
@@ -111,15 +115,15 @@ def _boundary(
         ends = {x: _matrix(description, ("boundary", x), states, ["u", *scope]) for x in given}
         base = _TypedEndsAndDual if "k_dual" in given else _TypedEnds
         return (type("Ends", (base,), {"formulas": ends}),), {"kind": "open"}
-    if boundary["kind"] == "twisted":
+    if boundary["kind"] == "twisted" and len(boundary) > 1:
         with under("boundary"):
-            check_keys(boundary, ("kind", "twist"), required=["twist"])
+            check_keys(boundary, ("kind", "twist"))
         twist = _matrix(description, ("boundary", "twist"), states, scope)
         return (type("Twist", (_TypedTwist,), {"formulas": twist}),), {"kind": "twisted"}
     if any(name in boundary for name in _K_MATRICES):
         cause = f"K-matrices need the kind open, not {quoted(boundary['kind'])}."
         raise ModelError(cause, ("boundary", "kind"))
-    return (_TypedEnds, _TypedTwist), boundary  # so that a misspelt kind finds them
+    return (_TypedEnds, _TypedTwist), boundary  # the flip, or a misspelt kind that finds them
 
 
 def _matrix(typed: Any, key: Key, size: int, names: Collection[str]) -> _Formulas:

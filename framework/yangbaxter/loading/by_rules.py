@@ -27,7 +27,7 @@ Rates = Mapping[tuple[Local, Local], Fraction]
 Side = Literal["left", "right"]
 
 WIDEST_RULE = 3
-_KINDS = ("periodic", "open", "closed")
+_KINDS = ("periodic", "twisted", "open", "closed")
 _BOTH_WAYS = ("<->", "<=>", "\u2194", "\u27f7", "\u21c4", "\u21c6", "\u21cc", "\u21d4")
 _ONE_WAY = ("->", "=>", "\u2192", "\u27f6", "\u21a6", "\u21d2", "\u27f9", "\u2794", "\u279c")
 _BACKWARDS = ("<-", "\u2190", "\u27f5")  # read only between spaces: <-1 could hold a label
@@ -48,7 +48,10 @@ class RuleBulk(Parametrised):
 
 
 class RuleChain(Boundary):
-    """Each rule acts on every run of neighbouring sites that is as long as it is."""
+    """Each rule acts on every run of neighbouring sites that is as long as it is.
+
+    On a twisted ring, a run that steps from site N to site 1 sees the sites beyond flipped.
+    """
 
     def __init__(self, algebra: RuleBulk, kind: str, ends: Mapping[Side, Rates]) -> None:
         super().__init__(algebra)
@@ -60,10 +63,21 @@ class RuleChain(Boundary):
             starts = range(sites if self.kind == "periodic" else sites - width + 1)
             columns = ([(start + k) % sites + 1 for start in starts] for k in range(width))
             terms += [(matrix, places) for places in zip(*columns, strict=True)]
+        if self.kind == "twisted":
+            terms += self._across_the_twist(sites)
         for side, rates in self.ends.items():
             for width, matrix in self._matrices(rates, sites).items():
                 first = 1 if side == "left" else sites - width + 1
                 terms.append((EndRates(matrix, side), tuple(range(first, first + width))))
+        return terms
+
+    def _across_the_twist(self, sites: int) -> Placed:
+        terms = []
+        for kept in range(1, WIDEST_RULE):
+            rates = _flipped(self.algebra.rates, len(self.algebra.states), kept)
+            for width, matrix in self._matrices(rates, sites).items():
+                if width > kept:
+                    terms.append((matrix, [(k - kept) % sites + 1 for k in range(width)]))
         return terms
 
     def _matrices(self, rates: Rates, sites: int) -> dict[int, Matrix]:
@@ -83,6 +97,15 @@ class RuleChain(Boundary):
         vars(copy).update(vars(self))
 
 
+def _flipped(rates: Rates, states: int, kept: int = 0) -> Rates:
+    """The rules with the order of the states reversed, on all but their first `kept` sites."""
+
+    def flip(word: Local) -> Local:
+        return (*word[:kept], *(states - 1 - state for state in word[kept:]))
+
+    return {(flip(before), flip(after)): rate for (before, after), rate in rates.items()}
+
+
 def model_by_rules(description: Description, sites: int, scope: Scope, rounding: Rounding) -> Model:
     states = states_of(description)
     if spaced := [label for label in states if " " in label]:
@@ -97,6 +120,9 @@ def model_by_rules(description: Description, sites: int, scope: Scope, rounding:
                 ends[side] = _rates(boundary[side], states, scope)
                 if any(len(before) > sites for before, _ in ends[side]):
                     raise ModelError("a rule of this end is longer than the chain.")
+        if boundary["kind"] == "twisted" and _flipped(bulk.rates, len(states)) != bulk.rates:
+            cause = "the twist reverses the order of the states, so the rules must be symmetric"
+            raise ModelError(f"{cause} under that.", "kind")
     lane = Lane(
         boundary=RuleChain(bulk, boundary["kind"], ends),
         sites=sites,

@@ -224,3 +224,25 @@ def test_sizes_sectors_rules_and_entries_of_a_list_can_be_set():
 def test_a_value_that_cannot_be_set_is_refused(example, values, cause):
     with pytest.raises(yb.ModelError, match=cause):
         with_values(yb.load(example), values)
+
+
+@pytest.mark.parametrize("bulk", [{"rules": {"1 0 <-> 0 1": 1}}, {"r_matrix": SSEP_R}])
+@pytest.mark.parametrize("sites", [2, 4])
+def test_a_twisted_exchange_makes_and_destroys_pairs_across_the_seam(bulk, sites):
+    model = yb.load({"sites": sites, "states": [0, 1], "boundary": "twisted", **bulk})
+    hops = [(a, a[::-1], first, 1) for a in ("10", "01") for first in range(sites - 1)]
+    seam = [("11", "00", sites - 1, 1), ("00", "11", sites - 1, 1)]
+    assert_allclose(dense(model), by_rewriting("01", sites, hops + seam))
+
+
+def test_a_rule_on_three_sites_crosses_the_twist_in_two_ways():
+    rules = {"0 0 0 <-> 1 1 1": 2}
+    model = yb.load({"sites": 4, "states": [0, 1], "rules": rules, "boundary": "twisted"})
+    pairs = [("000", "111"), ("000", "111"), ("001", "110"), ("011", "100")]
+    placed = [(*pair[::way], first, 2) for first, pair in enumerate(pairs) for way in (1, -1)]
+    assert_allclose(dense(model), by_rewriting("01", 4, placed))
+
+
+def test_rules_that_the_flip_changes_cannot_be_twisted():
+    with pytest.raises(yb.ModelError, match="must be symmetric"):
+        yb.load({"sites": 4, "states": [0, 1], "rules": {"1 0 -> 0 1": 1}, "boundary": "twisted"})
