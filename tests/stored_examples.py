@@ -4,6 +4,7 @@ Do so once for each format, before it is released. The files of a released forma
 rewritten: they prove that what users have stored stays readable.
 """
 
+import sys
 from pathlib import Path
 
 import yangbaxter as yb
@@ -20,6 +21,18 @@ def ring(algebra, sites):
 
 
 ONE_WALKER = {"particles": 1}
+ENDS = {"kind": "open", "alpha": 0.7, "beta": 0.4, "gamma": 0.2, "delta": 0.1}
+BIASED = {"algebra": "asep", "parameters": {"right": 1, "left": 0.3}}
+# The solver keeps its own data for each of these geometries, and a later one must still read them.
+TRACKED = [
+    {"algebra": "ssep", "sites": 4, "boundary": "periodic"},
+    {"algebra": "ssep", "sites": 3, "boundary": "twisted"},
+    {"algebra": "ssep", "sites": 2, "boundary": ENDS},
+    {"algebra": "tasep", "sites": 4, "boundary": "periodic"},
+    {**BIASED, "sites": 4, "boundary": "periodic"},
+    {**BIASED, "sites": 3, "boundary": "closed"},
+    {**BIASED, "sites": 2, "boundary": ENDS},
+]
 EXAMPLES = {
     "checks.json": lambda: yb.check(ring("ssep", 3)),
     "cumulants.json": lambda: yb.cumulants(ring("tasep", 4), 3, sector=ONE_WALKER),
@@ -41,6 +54,7 @@ EXAMPLES = {
     "spectrum-diagonalised.json": lambda: yb.spectrum(
         ring("ssep", 4), ONE_WALKER, method="diagonalise"
     ),
+    "spectrum-tracked.npz": lambda: [yb.spectrum(yb.load(x), method="bethe") for x in TRACKED],
     "state.json": lambda: yb.spectrum(ring("ssep", 4), {"particles": 2}, method="transfer").states[
         -1
     ],
@@ -56,6 +70,6 @@ COIN = {"sites": 2, "states": ["T", "H"], "rules": {"T -> H": 1, "H -> T": 3}, "
 if __name__ == "__main__":
     from yangbaxter.output.kinds import FORMAT
 
-    for name, compute in EXAMPLES.items():
-        yb.save(compute(), FOLDER / f"format-{FORMAT}" / name)
+    for name in sys.argv[1:] or EXAMPLES:
+        yb.save(EXAMPLES[name](), FOLDER / f"format-{FORMAT}" / name)
         print(name)

@@ -70,10 +70,10 @@ class Encoder:
         return tree
 
     def _record(self, record: Record) -> Data:
-        """A record that computes its entries on demand may fill them in for storage."""
-        whole = record._for_storage() if hasattr(record, "_for_storage") else record
+        kind = kinds.kind_of(type(record))
+        whole = _filled_in(kind, record)
         fields = {x.name: self.encode(getattr(whole, x.name)) for x in dataclasses.fields(whole)}
-        tree = {"kind": kinds.kind_of(type(record)), "fields": fields}
+        tree = {"kind": kind, "fields": fields}
         return tree | ({"versions": dict(record.versions)} if isinstance(record, Result) else {})
 
     def _array(self, array: NDArray[Any]) -> Data:
@@ -153,6 +153,15 @@ class Decoder:
         else:
             flat = np.array(values, dtype=dtype)
         return flat.reshape(tree["shape"])
+
+
+def _filled_in(kind: str, record: Any) -> Any:
+    """What a record computes on demand is written out where that is cheap, to outlast a plugin."""
+    if kind in ("spectrum", "state"):
+        from yangbaxter.output.stored_roots import spectrum_with_roots, state_with_roots
+
+        return spectrum_with_roots(record) if kind == "spectrum" else state_with_roots(record)
+    return record._for_storage() if hasattr(record, "_for_storage") else record
 
 
 def _number(value: complex | Fraction) -> Any:

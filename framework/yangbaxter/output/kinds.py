@@ -45,6 +45,7 @@ KINDS = {
     "state": "analysis.bethe_state.State",
     "steady-state": "analysis.steady.results.SteadyState",
     "steady-states": "analysis.steady_state.SteadyStates",
+    "stored-levels": "bethe.stored_levels.StoredLevels",
     "sweep": "workflows.sweep.result.Sweep",
     "tracked-levels": "bethe.tracking.tracked_levels.TrackedLevels",
     "verdict": "transfer.verdicts.Verdict",

@@ -22,6 +22,7 @@ from yangbaxter.output.tables import sheets_of
 _LONG_TABLE_ROWS = 256
 _MOST_NODES = 256  # a larger graph takes seconds to lay out, and shows little
 _LISTED_AT_LENGTH = ("spectrum", "steady_state", "sectors")
+_SAID_IN_WORDS = (("gap", "energies"), ("checks", "checks"))  # their pictures would add nothing
 
 
 @dataclass(frozen=True)
@@ -57,26 +58,25 @@ def _findings(solution: Any) -> Iterator[tuple[str, str, str, str]]:
         failed = [check.name for check in checks.checks if not check.ok]
         value = f"FAIL: {', '.join(failed)}" if failed else f"all {len(checks.checks)} pass"
         worst = max(check.residual for check in checks.checks)
-        yield "checks", value, checks.method, f"{worst:.0e}"
+        yield "checks", value, checks.method, _error(worst)
     if (sectors := solution.sectors) is not None:
         yield "sectors", count(len(sectors)), sectors.method, "exact"
     if (spectrum := solution.spectrum) is not None:
         proof = ", certified" * spectrum.certified
-        yield "energies", count(spectrum.size), spectrum.method, f"{spectrum.error:.0e}{proof}"
+        yield "energies", count(spectrum.size), spectrum.method, _error(spectrum.error) + proof
     if (gap := solution.gap) is not None:
-        yield "gap", number(gap.value, gap.error, 10), gap.method, f"{gap.error:.0e}"
+        yield "gap", number(gap.value, gap.error, 10), gap.method, _error(gap.error)
     if (steady := solution.steady_state) is not None:
         for charge, value in steady.current.items():
             error = steady.current_error[charge]
-            yield f"current of {charge}", number(value, error, 10), steady.method, f"{error:.0e}"
-        yield (
-            "densities",
-            f"{count(steady.model.sites)} sites",
-            steady.method,
-            f"{steady.error:.0e}",
-        )
+            yield f"current of {charge}", number(value, error, 10), steady.method, _error(error)
+        yield "densities", f"{count(steady.model.sites)} sites", steady.method, _error(steady.error)
     if (several := solution.steady_states) is not None:
         yield "steady states", count(len(several)), "closed classes", "exact"
+
+
+def _error(value: float) -> str:
+    return f"{value:.0e}" if value else "0"
 
 
 def _section(name: str, part: Any) -> _Section:
@@ -94,8 +94,8 @@ def _pictures(name: str, part: Any) -> Iterator[tuple[str, str]]:
     for what, drawing in drawings(part).items():
         if what == "graph" and len(part.model.states) ** part.model.sites > _MOST_NODES:
             continue
-        if (name, what) == ("gap", "energies") or (what == "sizes" and len(part) == 1):
-            continue  # a line of text has said as much
+        if (name, what) in _SAID_IN_WORDS or (what == "sizes" and len(part) == 1):
+            continue
         figure, (ax,) = panels()
         drawing(ax)
         description = ax.get_title().replace("\n", ": ").replace(r"\$", "$") or name

@@ -12,8 +12,12 @@ from yangbaxter.display.documents import plain
 
 Cell: TypeAlias = str | float | Fraction | None
 
-# What a spreadsheet would run as a formula, or turn into another number or a date: +1, 01, 1/2.
-_MISREAD = re.compile(r"\s*[=+\-@']|(?!(0|[1-9]\d{0,14})\Z)\s*[\d.$(][\d\s.,:/%eE+\-)]*\Z")
+_FORMULA = r"\s*[=+\-@']"
+_OTHER_NUMBER = r"(?!(0|[1-9]\d{0,14})\Z)\s*[\d.$(][\d\s.,:/%eE+\-)]*\Z"  # as 01 or 1/2
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_WORD = rf"(true|false|nan|inf|infinity|{_MONTH}[ /-]?\d+|\d+[ /-]?{_MONTH})\Z"
+# What a spreadsheet would run, or turn into another number, a truth value or a date.
+_MISREAD = re.compile(f"{_FORMULA}|{_OTHER_NUMBER}|{_WORD}", re.IGNORECASE)
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 

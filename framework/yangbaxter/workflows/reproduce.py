@@ -7,17 +7,21 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args
 
 from yangbaxter.core.claims import Claim, Values
 from yangbaxter.core.errors import Error, ModelError, suggestion
-from yangbaxter.core.results import Record
+from yangbaxter.core.results import Record, Result
+from yangbaxter.core.versions import versions_of
 from yangbaxter.display.digits import number
 from yangbaxter.display.files import PathLike
 from yangbaxter.display.progress import progress
 from yangbaxter.display.summary import Summarised, Summary, Table
 from yangbaxter.loading.registry import open_registry
 from yangbaxter.output.destinations import as_path, check_destination, writing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Status = Literal["agrees", "misprint", "differs"]
 _PLAIN_NAME = re.compile(r"\w[\w.-]*")
@@ -46,12 +50,17 @@ class Reproduction(Summarised, Record):
 
     claims: tuple[Comparison, ...]
     figures: tuple[str, ...]
+    versions: Mapping[str, str]
     method: str = "recomputed"
 
     @property
     def ok(self) -> bool:
         """Whether every difference from the printed values is a known misprint."""
         return all(claim.status != "differs" for claim in self.claims)
+
+    def plot(self, ax: Axes | None = None, part: str | None = None) -> Axes:
+        """Draw how far each claim is from its computed values, on `ax` or on a new figure."""
+        return Result.plot(cast(Result, self), ax, part)
 
     def _document(self) -> dict[str, Any]:
         return {"ok": self.ok, **super()._document()}
@@ -94,7 +103,11 @@ def reproduce(
         for path, claim in figures.items():
             _draw(claim, path)
             advance(1)
-    return Reproduction(claims=tuple(comparisons), figures=tuple(map(str, figures)))
+    return Reproduction(
+        claims=tuple(comparisons),
+        figures=tuple(map(str, figures)),
+        versions=versions_of(claim.compute for claim in claims),
+    )
 
 
 def _chosen(claims: Sequence[Any], paper: str | None) -> list[Claim]:

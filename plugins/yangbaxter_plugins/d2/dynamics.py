@@ -56,7 +56,7 @@ def _relaxation(name: str, start: str, groups: Sequence[Sequence[str]], reached:
             label = "\n".join(f"c({configuration})" for configuration in group)
             ax.plot(times, c[group[0]], dashes, label=label)
         ax.axhline(1 / reached, color="grey", linestyle=":", label=f"1/{reached}")
-        ax.set(xlabel="time t", ylabel="probability", title=f"Relaxation from {start}, N = 3")
+        ax.set(xlabel="time $t$", ylabel="probability", title=f"Relaxation from {start}, N = 3")
         ax.legend(fontsize="small", labelspacing=1)
 
     return yb.Claim(
@@ -79,7 +79,7 @@ def _short_time(name: str, configuration: str, power: int) -> yb.Claim:
         times = np.linspace(0, 0.1, 51)
         ax.plot(times, _history("-2 -1 +1", times)[configuration], label=f"c({configuration})")
         ax.plot(times, times**power, "--", label=f"${law}$")
-        ax.set(xlabel="time t", ylabel="probability", title="Short times from -2 -1 +1, N = 3")
+        ax.set(xlabel="time $t$", ylabel="probability", title="Short times from -2 -1 +1, N = 3")
         ax.legend()
 
     return yb.Claim(

@@ -113,7 +113,7 @@ def _draw_roots(ax: Any, found: Sequence[Row], printed: Sequence[Row], title: st
     ):
         roots = np.array([mu for row in rows for mu in row if mu != INF], dtype=complex)
         ax.plot(roots.real, roots.imag, linestyle="", label=name, **style)
-    ax.set(xlabel="Re of a finite root", ylabel="Im of a finite root", title=title)
+    ax.set(xlabel="Re $u$", ylabel="Im $u$", title=title)
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
 
 

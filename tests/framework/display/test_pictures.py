@@ -1,7 +1,9 @@
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -23,7 +25,7 @@ def points(ax):
     return np.concatenate([x.get_offsets().data @ [1, 1j] for x in ax.collections])
 
 
-@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - {"reproduction.npz"}))
+@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - {"spectrum-tracked.npz"}))
 def test_every_picture_of_every_result_has_a_title_and_labelled_axes(name):
     result = stored(name)
     assert drawings(result)
@@ -33,7 +35,7 @@ def test_every_picture_of_every_result_has_a_title_and_labelled_axes(name):
         assert ax.has_data()
         assert ax.get_title()
         assert not ax.axison or ax.get_xlabel()
-        assert not ax.axison or ax.get_ylabel() or part in ("graph", "checks", "verdicts")
+        assert not ax.axison or ax.get_ylabel() or part in ("graph", "checks", "verdicts", "claims")
 
 
 def test_a_spectrum_is_drawn_at_the_eigenvalues_of_the_generator():
@@ -65,6 +67,21 @@ def test_a_space_time_diagram_has_sites_across_and_time_downwards():
     ax = run.plot()
     assert_array_equal(ax.images[0].get_array(), run.record)
     assert (ax.get_xlim(), ax.yaxis_inverted()) == ((0.5, 3.5), True)
+
+
+def test_a_state_has_one_colour_in_the_profile_and_in_the_space_time_diagram():
+    cycle = {"sites": 1, "states": [*"0AB"], "boundary": "closed"}
+    model = yb.load(cycle | {"rules": {"0 -> A": 1, "A -> B": 1, "B -> 0": 1}})
+    changes = {"model": model, "density": np.ones((1, 3)), "density_error": np.ones((1, 3))}
+    run = replace(stored("simulation.npz"), **changes)
+    curves = [to_rgba(line.get_color()) for line in run.plot(part="profile").lines]
+    assert curves[1:] == [x.get_facecolor() for x in run.plot().get_legend().get_patches()][1:]
+
+
+def test_sizes_over_two_charges_are_a_map_of_products_of_binomials():
+    ax = yb.sectors(ring("d2-symmetric", 4)).plot(part="sizes")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Q1", "Q2")
+    assert_array_equal(ax.collections[0].get_array(), np.outer(*[[1, 4, 6, 4, 1]] * 2))
 
 
 def test_each_sector_of_the_graph_has_its_own_colour():

@@ -16,7 +16,7 @@ from awkward_labels import LABELS, awkward_model
 from independent import exclusion_generator, multiset_distance, with_particles
 from stored_examples import EXAMPLES, FOLDER, chain, ring
 from yangbaxter.output import kinds, latex
-from yangbaxter.output.spreadsheet import csv_line, read_cell
+from yangbaxter.output.spreadsheet import csv_cell, csv_line, read_cell
 from yangbaxter.output.tables import sheets_of
 
 ASEP = {"algebra": "asep", "sites": 4, "parameters": {"right": 1, "left": "1/3"}}
@@ -108,7 +108,8 @@ def test_latex_prints_a_complex_energy_in_one_cell(tmp_path):
 
 @needs_latex
 def test_every_table_of_every_result_compiles_within_the_page(tmp_path):
-    results = [yb.read(FOLDER / f"format-{kinds.FORMAT}" / name) for name in EXAMPLES]
+    names = sorted(EXAMPLES.keys() - {"spectrum-tracked.npz"})
+    results = [yb.read(FOLDER / f"format-{kinds.FORMAT}" / name) for name in names]
     sheets = [sheet for result in results for sheet in sheets_of(result).values()]
     assert all(map(sheets_of, results))
     (tmp_path / "all.tex").write_text("\n".join(latex.document(sheets)))
@@ -146,3 +147,9 @@ def test_a_wrong_ending_or_part_names_the_right_ones(tmp_path):
     ]:
         with pytest.raises(yb.ModelError, match=cause):
             yb.export(source, tmp_path / name, **options)
+
+
+@pytest.mark.parametrize("label", ["TRUE", "nan", "Inf", "MARCH1", "5-Jan", "1e3", "01"])
+def test_a_label_that_a_spreadsheet_would_convert_stays_text(label):
+    assert csv_cell(label) == f"'{label}"
+    assert read_cell(csv_cell(label)) == label

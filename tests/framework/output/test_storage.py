@@ -17,10 +17,11 @@ import yangbaxter as yb
 from independent import multiset_distance
 from outside_plugin import RING, write_registry
 from stored_examples import EXAMPLES, FOLDER, ONE_WALKER, chain, ring
+from yangbaxter.bethe import recovery
 from yangbaxter.core.results import frozen
 from yangbaxter.display.documents import to_json
 from yangbaxter.display.files import atomic
-from yangbaxter.output import kinds
+from yangbaxter.output import kinds, stored_roots
 from yangbaxter.output.encoding import Decoder, Encoder
 from yangbaxter_plugins.ssep import SSEP
 
@@ -124,17 +125,56 @@ def test_without_its_plugin_a_result_keeps_its_numbers_and_imports_nothing(tmp_p
     assert "may need a plugin" in repr(alone)
     assert alone.plot().collections
     assert [rule.rate for rule in yb.rules(alone.model)] == [3, 3]
+    assert_allclose(alone.states[-1].roots, [[-0.5]], atol=1e-12)
+    assert "-0.5000" in repr(alone)
     with pytest.raises(yb.ModelError, match="plugin"):
-        _ = alone.states[-1].roots
+        alone.states[-1].eigenvalue(0.3)
 
     yb.save(alone, file)
     whole = yb.read(file, registry)
     assert "may need a plugin" not in repr(whole)
     assert_allclose(whole.states[-1].roots, [[-0.5]], atol=1e-12)
+    assert whole.states[0].eigenvalue(1) == pytest.approx(2**4 + 1)  # (u + 1)^N + u^N
 
     changed = yb.read(file, write_registry(tmp_path, speed=50))
     assert "other rules" in repr(changed)
     assert yb.gap(changed.model, ONE_WALKER).value == pytest.approx(6)
+
+
+def orphan(document):
+    document["models"][0]["loadable"] = False
+
+
+def test_every_branch_of_every_lane_keeps_its_roots_without_the_plugin(tmp_path):
+    spectrum = yb.spectrum(yb.load("d2-open"), method="transfer")
+    yb.save([spectrum, spectrum.states[-1]], tmp_path / "a.json")
+    alone, fastest = yb.read(rewritten(tmp_path / "a.json", tmp_path / "b.json", orphan))
+    assert to_json([*alone.states, fastest]) == to_json([*spectrum.states, spectrum.states[-1]])
+    single = [x.branches["+"][0] for x in alone.states if len(x.branches["+"][0]) == 1]
+    assert {round(abs(x[0].imag), 4) for x in single} == {1.3185, 0.2229, 0.5417}  # Table 3
+
+
+def test_a_long_spectrum_keeps_the_roots_of_its_slowest_levels_and_finds_the_rest(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(stored_roots, "_MOST_LEVELS", 8)
+    yb.save(yb.spectrum(ring("ssep", 10), ONE_WALKER, method="transfer"), tmp_path / "a.json")
+    assert_allclose(yb.read(tmp_path / "a.json").states[-1].roots, [[-0.5]], atol=1e-12)
+    alone = yb.read(rewritten(tmp_path / "a.json", tmp_path / "b.json", orphan))
+    assert abs(alone.states[1].roots[0][0].imag) == pytest.approx(0.5 / math.tan(math.pi / 10))
+    with pytest.raises(yb.ModelError, match="plugin"):
+        _ = alone.states[-1].roots
+
+
+def test_a_plugin_with_the_same_rules_and_another_t_q_relation_gives_no_wrong_lambda(monkeypatch):
+    def doubled(branch, polynomials, u, original=recovery.evaluated):
+        return 2 * original(branch, polynomials, u)
+
+    monkeypatch.setattr(recovery, "evaluated", doubled)
+    state = yb.read(PRESENT / "state.json")
+    assert_allclose(abs(state.roots[0].imag), 12**-0.5)
+    with pytest.raises(yb.ModelError, match="compute the spectrum again"):
+        state.eigenvalue(0.3)
 
 
 def test_a_notebook_class_is_not_mistaken_for_the_plugin_of_its_name(tmp_path):
@@ -157,10 +197,6 @@ def test_a_notebook_class_is_not_mistaken_for_the_plugin_of_its_name(tmp_path):
 def test_stored_rules_alone_give_the_same_generator(example, tmp_path):
     model = yb.load(dict(yb.load(example)._description) | {"sites": 3})
     yb.save(yb.sectors(model), tmp_path / "a.json")
-
-    def orphan(document):
-        document["models"][0]["loadable"] = False
-
     sectors = yb.read(rewritten(tmp_path / "a.json", tmp_path / "b.json", orphan))
     assert_array_equal(yb.generator(sectors.model).toarray(), yb.generator(model).toarray())
     assert list(sectors) == list(yb.sectors(model))

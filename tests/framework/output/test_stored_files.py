@@ -31,6 +31,16 @@ def test_walkers_on_a_ring_have_the_energies_of_plane_waves(stored):
     assert stored("gap.json").value == pytest.approx(2 - 2 * math.cos(2 * math.pi / 6))
 
 
+def test_tracked_levels_still_give_the_eigenvalues_of_the_transfer_matrix(stored):
+    """If this fails, the solver reads its own data in a new way: migrate them, in a new format."""
+    u = 0.31 + 0.17j
+    for spectrum in stored("spectrum-tracked.npz"):
+        matrix = yb.transfer_matrix(spectrum.model, u) @ np.eye(spectrum.size)
+        values = [x.eigenvalue(u) for x in spectrum.states for _ in range(x.multiplicity)]
+        expected = np.linalg.eigvals(matrix)
+        assert multiset_distance(values, expected) < 1e-7 * abs(expected).max()
+
+
 def test_the_four_site_singlet_has_its_known_roots(stored):
     state = stored("state.json")
     assert state.energy == pytest.approx(-6)
@@ -89,7 +99,7 @@ def test_the_files_of_the_present_format_hold_every_kind():
     results = [yb.read(FOLDER / f"format-{kinds.FORMAT}" / name) for name in EXAMPLES]
     results.append(yb.sectors(results[0].model)[0])  # made on demand, so in no other result
     assert {kinds.kind_of(type(x)) for x in records_in(results)} == kinds.KINDS.keys()
-    for result in results[:-1]:
+    for result in records_in(results):
         assert not any("plugin's formulas" in note for note in getattr(result, "notes", ()))
 
 

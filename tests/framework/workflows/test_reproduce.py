@@ -29,6 +29,7 @@ def registry(folder, changes):
 def test_the_d2_paper_is_reproduced_with_its_misprints_named_and_its_figures_drawn(tmp_path):
     result = yb.reproduce("d2", out=tmp_path / "new" / "figures")
     assert result.ok
+    assert result.versions["yangbaxter"] == yb.__version__
     misprinted = {claim.name: claim for claim in result.claims if claim.status == "misprint"}
     assert set(misprinted) == {
         "table-3-mu-plus",

@@ -85,6 +85,7 @@ def test_every_named_measure_gives_its_known_value_on_two_sites(evaluated):
     }
     assert {name: row[name] for name in expected} == pytest.approx(expected, abs=1e-9)
     assert row["integrability.bulk.verdict"] == "pass"
+    assert [x for x in row if x.startswith("spectrum.1")] == ["spectrum.1.re", "spectrum.1.im"]
 
 
 def test_the_tasep_has_three_phases_that_meet_at_one_half(evaluated):

@@ -19,16 +19,31 @@ from yangbaxter.workflows.sweep import cluster
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+# Without a host, dask looks for its own address by way of a public one. The guard stops a process
+# before it binds or connects to anything but loopback.
+GUARDED = """
+import os, runpy, sys
+
+def guard(event, arguments):
+    if event in ("socket.bind", "socket.connect", "socket.sendto"):
+        if isinstance(arguments[1], tuple) and arguments[1][0] not in ("127.0.0.1", "::1"):
+            with open("strayed", "a") as log:
+                print(event, arguments[1], file=log)
+            os._exit(1)
+
+sys.addaudithook(guard)
+runpy.run_module(sys.argv.pop(1), run_name="__main__")
+"""
 
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
-    file = folder / "scheduler.json"
+    file, strayed = folder / "scheduler.json", folder / "strayed"
     with ExitStack() as stack:
 
         def start(role, *arguments):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK]
+            command = [sys.executable, "-c", GUARDED, f"distributed.cli.dask_{role}", *LOOPBACK]
             command += ["--scheduler-file", file, *arguments]
             process = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
             stack.enter_context(process)
@@ -40,11 +55,13 @@ def address(tmp_path_factory):
         deadline = time.monotonic() + 120
         while not (file.exists() and file.read_text().endswith("}")):
             assert time.monotonic() < deadline
+            assert not strayed.exists(), strayed.read_text()
             time.sleep(0.05)
         address = json.loads(file.read_text())["address"]
         with distributed.Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
         yield address
+    assert not strayed.exists(), strayed.read_text()
 
 
 def test_a_worker_that_lacks_the_plugin_stops_the_sweep_and_says_so(address, tmp_path):

@@ -45,6 +45,7 @@ _BY_CLASS: Mapping[str, Callable[[Any], Drawings]] = {
     "DiGraph": moves.of_graph,
     "CheckReport": evidence.of_checks,
     "Integrability": evidence.of_integrability,
+    "Reproduction": evidence.of_reproduction,
     "Sweep": sweeps.of_sweep,
     "Solution": _of_solution,
 }

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from yangbaxter.display.digits import assignments, count, number
 from yangbaxter.display.pictures import style
-from yangbaxter.display.pictures.style import DASHES, Drawings, literal, title_of
+from yangbaxter.display.pictures.style import DASHES, Drawings, literal, spread, title_of
 
 Floats = NDArray[np.float64]
 
@@ -58,11 +58,6 @@ def _density_label(model: Any) -> str:
     return "density" + f" of the first {_MOST_STATES} states" * (len(model.states) > _MOST_STATES)
 
 
-def _spread(length: int, most: int) -> NDArray[np.intp]:
-    """At most `most` indices, evenly spaced, with both ends."""
-    return np.unique(np.linspace(0, length - 1, min(length, most)).round().astype(np.intp))
-
-
 def _along_the_chain(ax: Axes, model: Any, title: str) -> None:
     style.label(ax, "site", _density_label(model), title)
     style.whole_numbers(ax.xaxis)
@@ -73,9 +68,10 @@ def _along_the_chain(ax: Axes, model: Any, title: str) -> None:
 
 def _profile(result: Any, errors: Floats | None, what: str, ax: Axes) -> None:
     model, lines = result.model, []
-    sites = _spread(model.sites, 10 * _MOST_POINTS if errors is None else _MOST_POINTS)
-    for k, state in enumerate(_shown_states(model)):
-        density, look = result.density[sites, state].astype(float), style.series(k, len(sites))
+    sites = spread(model.sites, 10 * _MOST_POINTS if errors is None else _MOST_POINTS)
+    for state in _shown_states(model):
+        density = result.density[sites, state].astype(float)
+        look = style.state_series(len(model.states), state, len(sites))
         lines += ax.plot(sites + 1, density, label=literal(model.states[state], 24), **look)
         if errors is not None:
             bounds = density - errors[sites, state], density + errors[sites, state]
@@ -85,11 +81,13 @@ def _profile(result: Any, errors: Floats | None, what: str, ax: Axes) -> None:
 
 
 def _several_profiles(states: Any, ax: Axes) -> None:
-    model, chosen = states.model, _spread(len(states), _MOST_PROFILES)
-    sites, lines = _spread(model.sites, _MOST_POINTS), []
-    for k, index in enumerate(chosen.tolist()):
-        steady = states[index]
-        name = literal(f"{index}: {assignments(steady.sector)}".removesuffix(": "), 28)
+    model, chosen = states.model, spread(len(states), _MOST_PROFILES)
+    sites, lines = spread(model.sites, _MOST_POINTS), []
+    shown = {index: states[index] for index in chosen.tolist()}
+    is_shared = len({assignments(steady.sector) for steady in shown.values()}) < len(shown)
+    for k, (index, steady) in enumerate(shown.items()):
+        name = literal(assignments(steady.sector), 28)
+        name = f"{name} [{index}]".strip() if is_shared else name
         density = steady.density[sites, -1].astype(float)
         lines += ax.plot(sites + 1, density, label=name, **style.series(k, len(sites)))
     share = "All" if len(chosen) == len(states) else f"{len(chosen)} of"
@@ -102,11 +100,12 @@ def _families(ax: Axes, model: Any, x: Any, curves: dict[str, Floats]) -> None:
     """Each entry of `curves` is [point, state]. With several states, colour tells these apart,
     and the dashes tell the entries apart."""
     states, lines = _shown_states(model), []
-    for j, state in enumerate(states):
+    for state in states:
         for k, (name, density) in enumerate(curves.items()):
             look = style.series(k, len(x))
             if len(states) > 1:
-                look = style.series(j, len(x)) | {"linestyle": DASHES[k]}
+                look = style.state_series(len(model.states), state, len(x))
+                look["linestyle"] = DASHES[k]
                 name = f"{literal(model.states[state], 16)}, {name}"
             lines += ax.plot(x, density[:, state], label=name, **look)
     named = lines if len(lines) <= _MOST_STATES else lines[:: len(curves)]
@@ -115,7 +114,7 @@ def _families(ax: Axes, model: Any, x: Any, curves: dict[str, Floats]) -> None:
 
 def _relaxation(evolution: Any, ax: Axes) -> None:
     model, order = evolution.model, np.argsort(evolution.times)
-    sites = _spread(model.sites, 5 if len(model.states) == 2 else 3)
+    sites = spread(model.sites, 5 if len(model.states) == 2 else 3)
     curves = {f"site {site + 1}": evolution.density[order, site] for site in sites}
     _families(ax, model, evolution.times[order], curves)
     style.label(ax, "time", _density_label(model), title_of(evolution, "Relaxation"))
@@ -123,8 +122,8 @@ def _relaxation(evolution: Any, ax: Axes) -> None:
 
 def _profiles_in_time(evolution: Any, ax: Axes) -> None:
     model, order = evolution.model, np.argsort(evolution.times)
-    moments = order[_spread(len(order), 5 if len(model.states) == 2 else 2)]
-    sites = _spread(model.sites, _MOST_POINTS)
+    moments = order[spread(len(order), 5 if len(model.states) == 2 else 2)]
+    sites = spread(model.sites, _MOST_POINTS)
     curves = {
         f"$t$ = {number(evolution.times[k], digits=4)}": evolution.density[k, sites]
         for k in moments
@@ -135,7 +134,7 @@ def _profiles_in_time(evolution: Any, ax: Axes) -> None:
 
 def _space_time(run: Any, ax: Axes) -> None:
     model, (frames, sites) = run.model, run.record.shape
-    shown = run.record[np.ix_(_spread(frames, _MOST_POINTS), _spread(sites, _MOST_POINTS))]
+    shown = run.record[np.ix_(spread(frames, _MOST_POINTS), spread(sites, _MOST_POINTS))]
     shades = style.state_colours(len(model.states))
     first, last = run.record_times[[0, -1]]
     half = (last - first) / (2 * frames - 2) if frames > 1 else run.time / 2

@@ -15,13 +15,15 @@ from matplotlib.patches import Rectangle
 
 from yangbaxter.display.digits import count, number
 from yangbaxter.display.pictures import style
+from yangbaxter.display.pictures.sizes import draw_sizes
 from yangbaxter.display.pictures.style import COLOURS, GREY, Drawings, literal, title_of
 
 MOST_NODES = 1024
 _MOST_NAMED_NODES = 32
 _MOST_NAMED_SECTORS = 25
 _MOST_RULES = 60
-_MOST_BARS = 200
+_LONGEST_IN_BOX = 12
+_LETTERS_A_SITE = 2.6  # boxes are square, and widen for labels longer than this
 _BELOW: dict[str, Any] = {"ha": "center", "va": "top", "size": "small", "color": GREY}
 _POINTS_ACROSS = 370  # the width of a panel, in the unit of font sizes
 
@@ -35,7 +37,7 @@ def of_sectors(sectors: Any) -> Drawings:
     if model.sites * math.log2(len(model.states)) <= math.log2(MOST_NODES):
         title = title_of(sectors, "Configuration graph, by sector")
         found["graph"] = lambda ax: _graph(sectors._graph(), title, ax)
-    return found if found and len(sectors) == 1 else found | {"sizes": partial(_sizes, sectors)}
+    return found if found and len(sectors) == 1 else found | {"sizes": partial(draw_sizes, sectors)}
 
 
 def of_graph(graph: Any) -> Drawings:
@@ -44,13 +46,15 @@ def of_graph(graph: Any) -> Drawings:
 
 
 def _rules(rules: Any, ax: Axes) -> None:
-    """Lengths are in sites: a row has the boxes before, an arrow, the boxes after and the rate."""
+    """In units of a box's height, a row has boxes before, an arrow, boxes after and the rate."""
     rows = list(_rule_rows(rules[:_MOST_RULES])) or ["no transitions"]
     widest = max((len(rule.before) for rule in rules[:_MOST_RULES]), default=1)
-    width, pitch = 2 * widest + 4.6, 1.25
-    columns = max(1, round(math.sqrt(1.6 * len(rows) * pitch / width)))
+    box = max(1, min(max(map(len, rules.model.states)), _LONGEST_IN_BOX) / _LETTERS_A_SITE)
+    width, pitch = 2 * widest * box + 4.6, 1.25
+    span, columns = min(
+        (max(n * width, 1.7 * math.ceil(len(rows) / n) * pitch, 14), n) for n in range(1, 9)
+    )
     depth = math.ceil(len(rows) / columns)
-    span = max(columns * width, 1.7 * depth * pitch, 14)
     font = 0.46 * _POINTS_ACROSS / span
     shades = dict(
         zip(rules.model.states, style.state_colours(len(rules.model.states)), strict=True)
@@ -60,11 +64,12 @@ def _rules(rules: Any, ax: Axes) -> None:
         if isinstance(row, str):
             ax.text(x, y, literal(row, 24), va="center", fontsize=font, fontstyle="italic")
             continue
-        arrow = x + len(row.before)
-        _boxes(ax, x, y, row.before, shades, font)
+        length = box * len(row.before)
+        arrow = x + length
+        _boxes(ax, (x, y), box, row.before, shades, font)
         ax.text(arrow + 0.6, y, "\u2192", ha="center", va="center", fontsize=1.3 * font)
-        _boxes(ax, arrow + 1.2, y, row.after, shades, font)
-        ax.text(arrow + len(row.after) + 1.5, y, number(row.rate, digits=4), va="center", size=font)
+        _boxes(ax, (arrow + 1.2, y), box, row.after, shades, font)
+        ax.text(arrow + length + 1.5, y, number(row.rate, digits=4), va="center", size=font)
     margin = (span - columns * width) / 2
     ax.set(xlim=(-margin - 0.2, span - margin), ylim=(-pitch * depth, pitch), aspect="equal")
     ax.set_axis_off()
@@ -84,14 +89,19 @@ def _rule_rows(rules: Sequence[Any]) -> Iterator[Any]:
 
 
 def _boxes(
-    ax: Axes, x: float, y: float, labels: Sequence[str], shades: dict[str, Any], font: float
+    ax: Axes,
+    start: tuple[float, float],
+    box: float,
+    labels: Sequence[str],
+    shades: dict[str, Any],
+    font: float,
 ) -> None:
     for k, name in enumerate(labels):
-        shade, text = shades[name], literal(name, 8)
-        ax.add_patch(Rectangle((x + k, y - 0.5), 1, 1, fc=shade, ec=GREY, linewidth=0.6))
+        shade, text = shades[name], literal(name, _LONGEST_IN_BOX)
+        x, y = start[0] + k * box, start[1]
+        ax.add_patch(Rectangle((x, y - 0.5), box, 1, fc=shade, ec=GREY, linewidth=0.6))
         ink = "black" if np.dot(to_rgb(shade), (0.3, 0.6, 0.1)) > 0.5 else "white"
-        size = font * min(1, 2.6 / len(text or " "))
-        ax.text(x + k + 0.5, y, text, ha="center", va="center", color=ink, fontsize=size)
+        ax.text(x + box / 2, y, text, ha="center", va="center", color=ink, fontsize=font)
 
 
 def _graph(graph: Any, title: str, ax: Axes) -> None:
@@ -161,20 +171,3 @@ def _edges(ax: Axes, graph: Any, places: dict[Any, Any]) -> None:
         start, step = one_way[:, 0], one_way[:, 1] - one_way[:, 0]
         scaling: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
         ax.quiver(*start.T, *(0.7 * step).T, color=GREY, width=0.002, headwidth=7, **scaling)
-
-
-def _sizes(sectors: Any, ax: Axes) -> None:
-    most = max(2, min(_MOST_BARS, 10**6 // sectors.model.sites))
-    chosen = [sectors[k] for k in range(0, len(sectors), math.ceil(len(sectors) / most))]
-    sizes = [sector.size for sector in chosen]
-    logarithmic = max(sizes) > 10**4
-    heights = [math.log10(size) for size in sizes] if logarithmic else sizes
-    ax.bar(range(len(chosen)), heights, color=COLOURS[0])
-    ticks = range(0, len(chosen), math.ceil(len(chosen) / 8))
-    ax.set_xticks(ticks, [",".join(map(str, chosen[k].charges.values())) for k in ticks])
-    if not logarithmic:
-        style.whole_numbers(ax.yaxis)
-    share = "all " if len(chosen) == len(sectors) else f"{len(chosen)} of "
-    title = title_of(sectors, f"Sizes of the sectors: {share}{count(len(sectors))}")
-    names = literal(", ".join(chosen[0].charges)) or "no conserved charge"
-    style.label(ax, names, r"$\log_{10}$ of " * logarithmic + "configurations", title)

@@ -37,7 +37,7 @@ def of_state(state: Any) -> Drawings:
     if (roots := _roots_of(state)) is None:
         return {"energies": partial(_marked, np.array([state.energy]), title_of(state, "Energy"))}
     what = f"Bethe roots at E = {number(state.energy, state.error, 6)}"
-    return {"roots": partial(_roots, roots, title_of(state, what))}
+    return {"roots": partial(_roots, state.model, roots, title_of(state, what))}
 
 
 def of_gap(gap: Any) -> Drawings:
@@ -45,7 +45,7 @@ def of_gap(gap: Any) -> Drawings:
     value = number(gap.value, gap.error, 6)
     if any(map(len, gap.roots)):
         title = title_of(gap, f"Bethe roots of the slowest mode, gap {value}")
-        found["roots"] = partial(_roots, gap.roots, title)
+        found["roots"] = partial(_roots, gap.model, gap.roots, title)
     energies = np.array([0, gap.energy, gap.energy.conjugate()])
     title = title_of(gap, f"Steady state and slowest mode, gap {value}")
     return found | {"energies": partial(_marked, energies, title)}
@@ -69,11 +69,11 @@ def _marked(energies: Points, title: str, ax: Axes) -> None:
     style.label(ax, f"Re $E$ ({_RATE})", f"Im $E$ ({_RATE})", title)
 
 
-def _roots(sets: Sequence[Points], title: str, ax: Axes) -> None:
+def _roots(model: Any, sets: Sequence[Points], title: str, ax: Axes) -> None:
     everything, shades = np.concatenate(sets), style.colours(len(sets))
     handles = [
-        _scatter(ax, roots, len(everything), color=shades[k], marker=_marker(k), label=_name(k))
-        for k, roots in enumerate(sets)
+        _scatter(ax, roots, len(everything), color=shades[k], marker=_marker(k), label=name)
+        for k, (roots, name) in enumerate(zip(sets, _names(model, len(sets)), strict=True))
     ]
     _finish_roots(ax, everything, handles, title)
 
@@ -85,13 +85,13 @@ def _many_roots(spectrum: Any, ax: Axes) -> None:
     everything = np.concatenate([array for _, roots in pairs for array in roots])
     scale = Normalize(0, max(-state.energy.real for state, _ in pairs) or 1)
     handles = []
-    for k in range(len(pairs[0][1])):
+    for k, name in enumerate(_names(spectrum.model, len(pairs[0][1]))):
         sets = [(state, roots[k]) for state, roots in pairs[::-1] if k < len(roots)]
         decay = np.concatenate([np.full(len(x), -state.energy.real) for state, x in sets])
         points = np.concatenate([x for _, x in sets])
         shading = {"c": decay, "norm": scale, "cmap": style.SHADES}
         dots = _scatter(ax, points, len(everything), marker=_marker(k), **shading)
-        handles.append(Line2D([], [], linestyle="", marker=_marker(k), color=GREY, label=_name(k)))
+        handles.append(Line2D([], [], linestyle="", marker=_marker(k), color=GREY, label=name))
     ax.figure.colorbar(dots, ax=ax, label=f"$-$Re $E$ ({_RATE})")
     whole = sum(state.multiplicity for state, _ in pairs) == spectrum.size
     what = f"Bethe roots of {'all' if whole else 'the slowest'} {len(pairs)} states"
@@ -110,8 +110,11 @@ def _marker(index: int) -> str:
     return MARKERS[index % len(MARKERS)]
 
 
-def _name(index: int) -> str:
-    return f"roots[{index}]"
+def _names(model: Any, sets: int) -> list[str]:
+    """The sets of roots belong to lanes, or to the levels of one nested lane, or to both."""
+    lanes = len(model._lanes)
+    word = "lane" if sets == lanes else "level" if lanes == 1 else "set"
+    return [f"{word} {k + 1}" for k in range(sets)]
 
 
 def _scatter(ax: Axes, points: Points, crowd: int, **look: Any) -> Any:

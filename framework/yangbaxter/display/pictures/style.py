@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from yangbaxter.display.digits import assignments
 from yangbaxter.display.files import PathLike, atomic
@@ -45,9 +47,9 @@ class _Picture(Figure):
         return rendered(self, "png", dpi=100)
 
 
-def panels(count: int = 1, columns: int = 2) -> tuple[Figure, list[Axes]]:
-    """A new figure with `count` axes, in rows of `columns`."""
-    columns = min(columns, count)
+def panels(count: int = 1) -> tuple[Figure, list[Axes]]:
+    """A new figure with `count` axes, in rows of two."""
+    columns = min(2, count)
     rows = math.ceil(count / columns)
     size = (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows)
     figure = _Picture(figsize=size, layout="constrained")
@@ -75,6 +77,17 @@ def colours(count: int) -> list[Any]:
 def state_colours(count: int) -> list[Any]:
     """The first state, most often the hole, is white."""
     return ["white", *colours(count - 1)]
+
+
+def state_series(states: int, state: int, points: int) -> dict[str, Any]:
+    """A state's curve has the colour that its boxes have, and grey for white."""
+    rank = (state - 1) % states
+    return series(rank, points) | {"color": state_colours(states)[state] if state else GREY}
+
+
+def spread(length: int, most: int) -> NDArray[np.intp]:
+    """At most `most` indices, evenly spaced, with both ends."""
+    return np.unique(np.linspace(0, length - 1, min(length, most)).round().astype(np.intp))
 
 
 def literal(text: object, longest: int = _LONGEST_LABEL) -> str:

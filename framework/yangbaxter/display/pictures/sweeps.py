@@ -52,13 +52,17 @@ def _column(sweep: Any, name: str, ax: Axes) -> None:
         ax.set_ylabel(literal(name))
     size = [] if "sites" in sweep.grid else [f"N = {sweep.model.sites}"]
     about = literal(", ".join([sweep.model.name, *size, *fixed]), 56)
-    ax.set_title("\n".join([about, *_warnings(sweep)]), size="medium")
+    ax.set_title("\n".join([about, *_warnings(sweep, name)]), size="medium")
 
 
-def _warnings(sweep: Any) -> Iterator[str]:
-    if sweep.failed:
-        yield f"{sweep.failed} of {sweep.points} points failed"
-    if short := sweep._too_short():
+def _warnings(sweep: Any, name: str) -> Iterator[str]:
+    """What went wrong with this column. Another measure's troubles are not its own."""
+    values = sweep.columns[name]
+    is_blank = values == "" if values.dtype == object else np.isnan(values)
+    if failed := np.count_nonzero(is_blank & (sweep.errors != "")):
+        yield f"{failed} of {sweep.points} points failed"
+    runs = tuple(x.removesuffix("converged") for x in sweep.columns if x.endswith(".converged"))
+    if name.startswith(runs) and (short := sweep._too_short()):
         yield f"{short} of {sweep.points} runs were too short for their error bars"
 
 

@@ -157,10 +157,10 @@ class Tally:
         }
 
     def _rank(self, name: str) -> tuple[Any, ...]:
-        """By measure, then by name with 2 before 10: never by which point finished first."""
+        """By measure, then by name with 2 before 10 and re before im: never by arrival."""
         heads = [f"{own}{end}." for own in self._measures for end in ("", "_error")]
         owner = max((x for x in heads if f"{name}.".startswith(x)), key=len, default=heads[-1])
-        parts = re.split(r"([0-9]+)", name)
+        parts = re.split(r"([0-9]+)", re.sub(r"\.im\Z", ".re.im", name))
         return heads.index(owner), [int(x) if k % 2 else x for k, x in enumerate(parts)], name
 
 

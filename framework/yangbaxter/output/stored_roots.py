@@ -1,0 +1,38 @@
+"""Which Bethe roots a stored result keeps: chosen lane by lane, so that a product stays small."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from yangbaxter.analysis.bethe_state import State
+from yangbaxter.analysis.spectrum_result import Spectrum
+from yangbaxter.bethe.levels import Levels
+from yangbaxter.bethe.stored_levels import stored_levels
+from yangbaxter.core.model import Lane, lanes_of
+
+_FEWEST_LEVELS, _MOST_LEVELS = 8, 256
+_BUDGET = 2**15  # levels times sites squared, which is how the cost of their roots grows
+
+
+def spectrum_with_roots(spectrum: Spectrum) -> Spectrum:
+    lanes = zip(lanes_of(spectrum.model), spectrum._lanes, strict=True)
+    return replace(spectrum, _lanes=tuple(_slowest_with_roots(*pair) for pair in lanes))
+
+
+def state_with_roots(state: State) -> State:
+    parts = ((stored_levels(lane, levels, [k]), k) for lane, levels, k in state._lanes())
+    return replace(state, _parts=tuple(parts))
+
+
+def _slowest_with_roots(lane: Lane, sectors: tuple[Levels, ...]) -> tuple[Levels, ...]:
+    most = max(_FEWEST_LEVELS, min(_MOST_LEVELS, _BUDGET // lane.sites**2))
+    energies = np.concatenate([levels.energies for levels in sectors])
+    is_kept = np.zeros(len(energies), dtype=bool)
+    is_kept[np.lexsort((-energies.imag, -energies.real))[:most]] = True
+    kept = np.split(is_kept, np.cumsum([len(levels.energies) for levels in sectors])[:-1])
+    return tuple(
+        stored_levels(lane, levels, np.flatnonzero(own).tolist())
+        for levels, own in zip(sectors, kept, strict=True)
+    )
