@@ -12,8 +12,6 @@ import numpy as np
 
 from yangbaxter.analysis.arguments import whole_number
 from yangbaxter.analysis.methods import Outcome, Plan, solve_by
-from yangbaxter.bethe.relation import plugin_sector
-from yangbaxter.core.algebra import weights_of
 from yangbaxter.core.capabilities.fluctuations import CurrentCumulants, CurrentScgf
 from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError, suggestion
 from yangbaxter.core.model import Model, lanes_of
@@ -177,7 +175,7 @@ class Formula:
 
     def __init__(self, current: CountedCurrent, capability: type) -> None:
         lane = current.sector.lane
-        own = weights_of(getattr(lane.algebra, "charges", {}), lane.states)
+        own = lane.own_charges
         name = next((name for name, weights in own.items() if weights == current.weights), None)
         if not isinstance(lane.boundary, capability):
             what = "scgf" if capability is CurrentScgf else "cumulants"
@@ -188,7 +186,7 @@ class Formula:
         if name is None or not is_uniform(process_of(lane), current.weights):
             raise ModelError(f"{lane.name} has no formula for the current of {current.charge}.")
         self._current, self._boundary = current, lane.boundary
-        self._arguments = lane.sites, plugin_sector(lane, current.sector.values), name
+        self._arguments = lane.sites, current.sector.own_values, name
 
     @property
     def directions(self) -> tuple[int, ...]:
