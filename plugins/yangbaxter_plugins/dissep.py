@@ -58,9 +58,7 @@ class DiSSEP(yb.Algebra):
     lambda_ = yb.Parameter(at_least=0, key="lambda", doc="square root of the rate of 00 <-> 11")
 
     def lanes(self) -> Sequence[yb.Algebra]:
-        if self.lambda_ == 0:
-            return (SSEP(),)
-        return (_AtOne(),) if self.lambda_ == 1 else (self,)
+        return (SSEP(),) if self.lambda_ == 0 else (self,)
 
     def r_matrix(self, u: yb.Scalar) -> yb.Rows:
         T = yb.tanh(self.lambda_ * u)
@@ -71,20 +69,6 @@ class DiSSEP(yb.Algebra):
             [0, 1 - hop, hop, 0],
             [pair, 0, 0, 1 - pair],
         ]
-
-
-class _AtOne(DiSSEP):
-    """At lambda = 1 the dual K diverges but t(u) does not. Limits are taken at parameters that are
-    0, so here the parameter is lambda - 1."""
-
-    detuning = yb.Parameter(default=0, key="lambda - 1")
-
-    @property
-    def lambda_(self) -> yb.Scalar:
-        return 1 + self.detuning
-
-    def lanes(self) -> Sequence[yb.Algebra]:
-        return (self,)
 
 
 @yb.hookimpl

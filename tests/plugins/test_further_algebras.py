@@ -202,3 +202,8 @@ def test_each_example_is_integrable_by_its_rates_alone(name):
 def test_eta_spells_the_two_hops_as_it_does_for_the_asep(algebra):
     bulk = rates(load(algebra, {"eta": 0.3}), "bulk").expected
     assert (bulk["10>01"], bulk["01>10"]) == pytest.approx((math.exp(0.3), math.exp(-0.3)))
+
+
+def test_one_species_takes_the_reservoirs_of_the_ssep_as_plain_numbers():
+    model = load("multi-ssep", {"species": 1}, {"alpha": 0.3, "gamma": 0.1})
+    assert rates(model, "left") == {"0>1": 0.3, "1>0": 0.1}

@@ -90,7 +90,7 @@ def _boundaries(
     if kind not in available:
         hint = suggestion(kind, available)
         if kind == "twisted":
-            hint = f"The flip twist is integrable for symmetric rates only. {hint}"
+            hint = f"The flip twist is for symmetric rates only, with one species a lane. {hint}"
         raise ModelError(f"{name_of(algebra)} has no boundary of kind {kind}. {hint}", "kind")
     chosen = available[kind]
     require_one_claim(algebra, kind, added)

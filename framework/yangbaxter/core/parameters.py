@@ -60,9 +60,11 @@ class Parameter:
             if is_list:
                 raise ValueError("expected one number, not a list.")
             return self._accept_one(value)
-        if not is_list or len(value) != length:
-            raise ValueError(f"expected a list of {length} numbers.")
-        return tuple(self._accept_one(entry) for entry in value)
+        entries = value if is_list else [value]
+        if len(entries) != length:
+            each = f", as {self.length} is {length}" * isinstance(self.length, str)
+            raise ValueError(f"expected a list of {length} number{'s' * (length != 1)}{each}.")
+        return tuple(self._accept_one(entry) for entry in entries)
 
     def _accept_one(self, given: Any) -> Fraction | int:
         value = exact(given)

@@ -1,6 +1,6 @@
-"""Limits at a parameter that is 0, for formulas that divide by it.
+"""Limits at a parameter where a formula divides by zero: most often, at one that is 0.
 
-Only a whole t(u) or Lambda(u) need have a limit, so the parameter is moved off 0, by far less than
+Only a whole t(u) or Lambda(u) need have a limit, so the parameter is moved, by far less than
 the precision asked for, and the formula is evaluated with enough bits for its poles to cancel.
 """
 
@@ -15,17 +15,18 @@ from yangbaxter.core.errors import ModelError
 from yangbaxter.core.numbers import ROUNDING_BITS, Scalar, ball, balls, is_zero
 from yangbaxter.core.parameters import P, converted
 
-Moved = frozenset[tuple[type, str]]
+Moved = frozenset[tuple[Fraction, tuple[type, str]]]  # (value, (class, name))
 _PROBE_BITS = 256
 
 
 def off_zero(
     instance: P, moved: Moved | None, offset: Scalar, number: Callable[..., Scalar] = ball
 ) -> P:
-    """A copy in the type that `number` makes, with `offset` for the zeros in `moved` (or all)."""
+    """A copy in the type that `number` makes, with `offset` added in `moved` (or to all zeros)."""
 
     def convert(value: Fraction, key: tuple[type, str]) -> Scalar:
-        return offset if value == 0 and (moved is None or key in moved) else number(value)
+        is_moved = value == 0 if moved is None else (value, key) in moved
+        return number(value) + offset if is_moved else number(value)
 
     return converted(instance, convert)
 
@@ -49,10 +50,11 @@ def smallest_parameter(instance: Any) -> Fraction:
 
 
 def zeros_to_move(instance: P, evaluate: Callable[[P], Any]) -> Moved:
-    """The fewest zero parameters to move so that all numbers from `evaluate` are finite."""
-    zeros = list(dict.fromkeys(key for value, key in _parameters(instance) if value == 0))
+    """The fewest parameters to move, zeros first, so that all of `evaluate` is finite."""
+    parameters = list(dict.fromkeys(_parameters(instance)))
+    zeros, others = [x for x in parameters if not x[0]], [x for x in parameters if x[0]]
     cause = ""
-    for moved in (frozenset(), *(frozenset([key]) for key in zeros), frozenset(zeros)):
+    for moved in map(frozenset, ([], *([x] for x in zeros), zeros, *([x] for x in others))):
         try:
             with in_balls(instance, _PROBE_BITS, moved) as copy:
                 _require_finite(evaluate(copy))

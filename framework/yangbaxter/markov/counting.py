@@ -22,7 +22,7 @@ def count(states: int, sites: int, fixed: Mapping[Charge, int]) -> int:
         return _modular_table(states, sites, charges)[tuple(fixed.values())]
     kinds = _kinds(states, charges)
     total = fmpz(0)
-    for numbers in _compositions(list(kinds), sites, charges, fixed):
+    for numbers in compositions(list(kinds), sites, charges, fixed):
         ways, left = fmpz(1), sites
         for alike, chosen in zip(kinds.values(), numbers, strict=True):
             ways *= fmpz.bin_uiui(left, chosen) * fmpz(alike) ** chosen
@@ -43,7 +43,7 @@ def reachable_values(
         yield from (values for values in table if _agrees(charges, values, fixed))
         return
     kinds, seen = list(_kinds(states, charges)), set()
-    for numbers in _compositions(kinds, sites, charges, fixed):
+    for numbers in compositions(kinds, sites, charges, fixed):
         if (values := _totals(kinds, numbers, charges)) not in seen:
             seen.add(values)
             yield values
@@ -65,7 +65,7 @@ def _agrees(charges: Sequence[Charge], values: Values, fixed: Mapping[Charge, in
     return all(fixed.get(charge, x) == x for charge, x in zip(charges, values, strict=True))
 
 
-def _compositions(
+def compositions(
     kinds: Sequence[Values], sites: int, charges: Sequence[Charge], fixed: Mapping[Charge, int]
 ) -> Iterator[Values]:
     """Each way to share the sites among the kinds that gives the fixed values."""

@@ -25,7 +25,7 @@ def random_configuration(sector: LaneSector, random: np.random.Generator) -> NDA
         return random.integers(states, size=sites)
     kinds = [tuple(charge.of([state]) for charge in charges) for state in range(states)]
     distinct = list(dict.fromkeys(kinds))
-    ways = list(itertools.islice(counting._compositions(distinct, sites, charges, sector.fixed), 2))
+    ways = list(itertools.islice(counting.compositions(distinct, sites, charges, sector.fixed), 2))
     configuration = np.repeat([kinds.index(kind) for kind in distinct], ways[0])
     if len(ways) == 1:
         return _redrawn(sector, configuration, 1, 1, random)
