@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from yangbaxter.core.algebra import weights_of
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.model import Lane, once_per_lane
 from yangbaxter.core.numbers import Scalar, ball
 from yangbaxter.core.relation import Branch, TQRelation, allowed_degrees
 from yangbaxter.core.zeros import Moved, in_balls, zeros_to_move
-from yangbaxter.markov.charges import conserved_charges
+from yangbaxter.markov.sectors import lane_sector
 from yangbaxter.transfer.factors import generic_point
 
 
@@ -27,17 +26,6 @@ class LinearForm:
     arguments: list[Scalar]
     coefficients: list[Scalar]
     constant: Scalar
-
-
-def plugin_sector(lane: Lane, values: Mapping[str, int]) -> dict[str, int]:
-    """The values of a lane's charges, under the names that its own algebra gives them."""
-    fixed = {
-        charge.weights: values[charge.name]
-        for charge in conserved_charges(lane)
-        if not charge.modulus and charge.name in values
-    }
-    own = weights_of(getattr(lane.algebra, "charges", {}), lane.states)
-    return {name: fixed[weights] for name, weights in own.items() if weights in fixed}
 
 
 def require_relation(lane: Lane, values: Mapping[str, int], method: str) -> None:
@@ -58,7 +46,7 @@ def _moved_by_sector(lane: Lane) -> dict[tuple[tuple[str, int], ...], Moved]:
 @contextmanager
 def branches_in_balls(lane: Lane, values: Mapping[str, int], bits: int) -> Iterator[list[Branch]]:
     """The branches in a sector, with parameters in balls and any limit taken to `bits` bits."""
-    sector = plugin_sector(lane, values)
+    sector = lane_sector(lane, values).own_values
 
     def branches(boundary: Any) -> list[Branch]:
         return list(boundary.branches(lane.sites, dict(sector)))
