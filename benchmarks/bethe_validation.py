@@ -2,10 +2,12 @@
 
     python benchmarks/bethe_validation.py [FIRST_SEED] [COUNT]
 
-The reference is LAPACK on the generator. Where that differs by more than the tolerance, it is the
-method "diagonalise", which bounds its own error and raises its precision until the bound is met.
+The reference is LAPACK on the generator. Where that differs by more than the tolerance, the
+reference is the generator's exact characteristic polynomial, solved in high precision.
 """
 
+import itertools
+import math
 import sys
 from collections import defaultdict
 
@@ -14,11 +16,13 @@ import timing
 timing.one_thread()
 
 import numpy as np  # noqa: E402
+from flint import acb, acb_poly, ctx, fmpz, fmpz_mat, fmpz_mod_poly_ctx, fmpz_poly, nmod_poly  # noqa: E402
 from scipy.optimize import linear_sum_assignment  # noqa: E402
 
 import yangbaxter as yb  # noqa: E402
 
 TOLERANCE = 1e-9
+UNIT = 10**4  # every rate is an integer over this
 FAMILIES = [
     ("ssep", "periodic"),
     ("ssep", "twisted"),
@@ -55,6 +59,47 @@ def distance(found, expected):
     return differences[linear_sum_assignment(differences**2)].max()
 
 
+def characteristic_polynomial(matrix):
+    """Of an integer matrix. For a large one, Wiedemann's method modulo primes of 31 bits."""
+    size = matrix.shape[0]
+    if size <= 128:
+        return fmpz_mat(matrix.toarray().tolist()).charpoly()
+    bits = size * math.log2(1 + abs(matrix).sum(axis=0).max())
+    candidates = (p for p in range(2**31 - 1, 0, -2) if fmpz(p).is_prime())
+    primes = np.array(list(itertools.islice(candidates, int(bits / 30) + 2)))
+    vectors = np.random.default_rng(0).integers(2**30, size=(size, len(primes)))
+    left, sequences = np.random.default_rng(1).integers(2**20, size=size), []
+    for _ in range(2 * size):
+        sequences.append(left @ vectors % primes)
+        vectors = matrix @ vectors % primes
+    polynomial, modulus = fmpz_poly([]), 1
+    for p, sequence in zip(primes.tolist(), np.array(sequences).T.tolist(), strict=True):
+        minimal = [int(x) for x in fmpz_mod_poly_ctx(p).minpoly(sequence).coeffs()]
+        if len(minimal) <= size:  # a repeated eigenvalue
+            return fmpz_mat(matrix.toarray().tolist()).charpoly()
+        change = (nmod_poly(minimal, p) - nmod_poly(polynomial, p)) * pow(modulus, -1, p)
+        polynomial += modulus * fmpz_poly([int(x) for x in change.coeffs()])
+        modulus *= p
+    return fmpz_poly([x - modulus * (2 * x > modulus) for x in polynomial.coeffs()])
+
+
+def exact_distance(found, generator):
+    """Weierstrass's iteration takes `found` to the roots; by Smith's bound, to all of them."""
+    polynomial = characteristic_polynomial((generator * UNIT).rint().astype(np.int64))
+    size = len(found)
+    nudged = found + 1e-13 * np.exp(1j * np.arange(size))  # the iteration needs distinct points
+    with ctx.workprec(256 + 8 * size):
+        exact, roots = acb_poly(polynomial), [acb(x) * UNIT for x in nudged.tolist()]
+        for _ in range(50):
+            slope = acb_poly.from_roots(roots).derivative()
+            steps = [exact(x) / slope(x) for x in roots]
+            bound = 2 * size**2 * max(float(abs(step).upper()) for step in steps) / UNIT
+            if bound < TOLERANCE / 10:
+                return abs(np.array([complex(x / UNIT) for x in roots]) - found).max() + bound
+            roots = [(x - step).mid() for x, step in zip(roots, steps, strict=True)]
+    return np.inf
+
+
 def compare(model):
     """The CPU time of "bethe", its distance from the reference, and whether doubles served."""
     time, found = timing.timed(lambda: yb.spectrum(model, method="bethe").energies)
@@ -62,7 +107,9 @@ def compare(model):
     in_doubles = distance(found, np.concatenate([np.linalg.eigvals(block) for block in blocks]))
     if in_doubles <= TOLERANCE:
         return time, in_doubles, True
-    return time, distance(found, yb.spectrum(model, method="diagonalise").energies), False
+    blocks = [yb.spectrum(model, sector.charges, method="bethe") for sector in yb.sectors(model)]
+    distances = [exact_distance(x.energies, yb.generator(model, x.sector)) for x in blocks]
+    return time, max(distances), False
 
 
 def main(first=0, count=200):

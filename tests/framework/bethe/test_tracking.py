@@ -141,8 +141,8 @@ def test_one_sector_has_its_own_energies(kind, particles):
 
 
 def test_one_particle_on_a_long_ring_is_a_plane_wave():
-    waves = np.exp(2j * np.pi * np.arange(32) / 32)
-    found = bethe(lane(32, "periodic", right=2), {"particles": 1}).energies
+    waves = np.exp(2j * np.pi * np.arange(18) / 18)
+    found = bethe(lane(18, "periodic", right=2), {"particles": 1}).energies
     assert multiset_distance(found, 2 * waves + 1 / waves - 3) < 1e-12
 
 
@@ -195,7 +195,7 @@ def test_the_relation_of_other_rates_misses_the_traces():
 
 
 def test_what_is_out_of_reach_is_refused_at_once():
-    with pytest.raises(yb.TooLargeError, match="32 sites"):
+    with pytest.raises(yb.TooLargeError, match="24 sites"):
         bethe(lane(40, "periodic"), {"particles": 1})
     with pytest.raises(yb.TooLargeError):
         bethe(lane(21, "open", **ENDS))

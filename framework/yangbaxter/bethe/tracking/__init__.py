@@ -21,7 +21,7 @@ from yangbaxter.core.model import Lane
 from yangbaxter.core.resources import require_memory
 from yangbaxter.markov.sectors import LaneSector
 
-MOST_SITES = 32
+MOST_SITES = 24
 MOST_PATHS = 2**20
 _LOADING_SECONDS = 1.0
 
@@ -37,8 +37,9 @@ def estimate_seconds(lane: Lane, sectors: Sequence[LaneSector], certify: bool) -
     states = sum(sector.size for sector in sectors)
     require_memory(400 * N * max(paths, states), f"the Bethe spectrum of {N} sites")
     # A step costs N^3, and longer chains need more steps and more limbs.
-    tracking = paths * N**3 * 1.2 ** min(N, 24) * (1e-8 if isinstance(sheets[0], Ring) else 2e-8)
-    return _LOADING_SECONDS + tracking + certify * states * N**2 * 2e-5
+    growth = (1.2**N + 2.0 ** (N - 14)) if isinstance(sheets[0], Ring) else 1.28**N
+    tracking = 1e-8 * paths * N**3 * growth
+    return _LOADING_SECONDS + tracking + certify * states * N**2 * 1e-5
 
 
 def track_levels(lane: Lane, sectors: Sequence[LaneSector], certify: bool) -> list[Levels]:

@@ -14,15 +14,17 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from flint import acb, arb_poly
+from flint import acb, acb_mat, arb_poly
 from numpy.typing import NDArray
 
-from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics
-from yangbaxter.core.numbers import Scalar
+from yangbaxter.bethe.tracking.quadratics import Pair, Points, Quadratics, from_balls
+from yangbaxter.core.numbers import Scalar, balls
 
 Z = arb_poly([0, 1])
 
 _STARTS_AT_ONCE = 4096
+_MOST_UNKNOWNS_IN_DOUBLES = 16
+_START_BITS = 256
 
 
 @dataclass(frozen=True)
@@ -100,19 +102,33 @@ def _reversed(polynomial: arb_poly, degree: int) -> arb_poly:
 
 
 def vanishing_points(
-    fixed: Pair, basis: Sequence[Pair], nodes: NDArray[np.inexact], sides: NDArray[np.uint8]
+    fixed: Pair, basis: Sequence[Pair], nodes: Sequence[Scalar], sides: NDArray[np.uint8]
 ) -> Points:
     """For each row of `sides`, the c at which that side of the pair vanishes at each node."""
-    values = np.array(
-        [
-            [[complex(pair[side](acb(node))) for pair in (fixed, *basis)] for side in (0, 1)]
-            for node in nodes[: len(basis)].tolist()
-        ]
-    )
-    values /= np.abs(values).max(axis=-1, keepdims=True)
-    points = np.empty((len(sides), len(basis), 1), dtype=complex)
+    n = len(basis)
+    values = [
+        [[pair[side](node) for pair in (fixed, *basis)] for side in (0, 1)] for node in nodes[:n]
+    ]
+    if n > _MOST_UNKNOWNS_IN_DOUBLES:
+        return np.array([_solved_in_balls(values, chosen) for chosen in sides.tolist()])
+    table = np.array(values, dtype=complex)
+    table /= np.abs(table).max(axis=-1, keepdims=True)
+    points = np.empty((len(sides), n, 1), dtype=complex)
     for first in range(0, len(sides), _STARTS_AT_ONCE):
         chunk = slice(first, first + _STARTS_AT_ONCE)
-        rows = values[np.arange(len(basis)), sides[chunk, : len(basis)]]
+        rows = table[np.arange(n), sides[chunk, :n]]
         points[chunk] = np.linalg.solve(rows[..., 1:], -rows[..., :1])
     return points
+
+
+def circle(radius: float, count: int) -> list[Scalar]:
+    """The solutions of w^count = radius^count."""
+    return [radius * (acb(2 * k) / count).exp_pi_i() for k in range(count)]
+
+
+def _solved_in_balls(values: Sequence[Sequence[Sequence[Scalar]]], sides: Sequence[int]) -> Points:
+    rows = [pair[side] for pair, side in zip(values, sides, strict=False)]
+    with balls(_START_BITS):
+        constants = acb_mat([[-row[0]] for row in rows])
+        c = acb_mat([row[1:] for row in rows]).solve(constants, algorithm="approx")
+    return from_balls(c.entries(), 2)

@@ -83,7 +83,9 @@ def follow(
             points = with_limbs(points, max(limbs, points.shape[-1]))
             batch, left = with_limbs(points[moving], limbs), positions[moving]
             _run(system, curve, care, batch, left, report)
-            points[moving], positions[moving] = with_limbs(batch, points.shape[-1]), left
+            moved = left < positions[moving]  # the others keep the limbs that they came with
+            points[moving[moved]] = with_limbs(batch[moved], points.shape[-1])
+            positions[moving] = left
     return points, positions
 
 

@@ -7,7 +7,8 @@ polynomial, the two terms of the T-Q relation give N equations for the N - 1 oth
     P(z) P~(z) = k ((1 + r) z - 1)^N   modulo z^N.
 
 The homotopy spreads the N sites' inhomogeneities round a circle as t grows, and multiplies the
-first term of the relation by 1 - t. At t = 1, P~ vanishes at M of them and P at the others.
+first term of the relation by a power of 1 - t. At t = 1, P~ vanishes at M of the inhomogeneities
+and P at the others.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ from yangbaxter.bethe.tracking.forms import (
     Family,
     Sheet,
     Z,
+    circle,
     in_w,
     pins,
     power,
@@ -60,7 +62,7 @@ class Ring(Sheet):
         sides = np.zeros((math.comb(N, self.roots), N), dtype=np.uint8)
         chosen = np.array(list(itertools.combinations(range(N), self.roots)), dtype=np.intp)
         np.put_along_axis(sides, chosen, 1, axis=1)
-        nodes = self._radius() * np.exp(2j * np.pi * np.arange(N) / N)
+        nodes = circle(self._radius(), N)
         at_start = sum((x[0] for x in fixed), 0 * Z), sum((x[1] for x in fixed), 0 * Z)
         return vanishing_points(at_start, self._local(self._basis()), nodes, sides)
 
@@ -89,9 +91,7 @@ class Ring(Sheet):
         a = [in_w(x, N, r) for x in (Z**0, -self._spread() * forward**N)]
         d = [in_w(x, N, r) for x in (((1 + r) * Z - 1) ** N, -self._spread() * backward**N)]
         product = [a[0] * d[0], a[0] * d[1] + a[1] * d[0], a[1] * d[1]]
-        constant = [
-            self.twist * (x - y) for x, y in zip([*product, 0 * Z], [0 * Z, *product], strict=True)
-        ]
+        constant = [self.twist * x for x in self._faded(product)]
         fixed, modulus = self._local(self._fixed()), arb(self._radius()) ** N * Z
         return product_equations(N, self._local(basis), fixed, constant, modulus)
 
@@ -118,13 +118,19 @@ class Ring(Sheet):
         first_spread = [(r * here) ** M * forward**holes, backward**M * (r * here) ** holes]
         second = [Z**holes, Z**M * back**holes]
         second_spread = [here**holes * forward**M, backward**holes * here**M]
-        sides = [
-            (a + self.twist * d, s * (a_spread + self.twist * d_spread) - a, -s * a_spread)
-            for a, a_spread, d, d_spread in zip(
-                first, first_spread, second, second_spread, strict=True
-            )
-        ]
+        sides = []
+        for side in (0, 1):
+            terms = self._faded([first[side], s * first_spread[side]])
+            terms[0] += self.twist * second[side]
+            terms[1] += self.twist * s * second_spread[side]
+            sides.append(terms)
         return list(zip(*sides, strict=True))
+
+    def _faded(self, terms: list[arb_poly]) -> list[arb_poly]:
+        """Times a power of 1 - t: a high one on a long ring, whose paths leave t = 1 abruptly."""
+        for _ in range(max(1, self.sites // 5)):
+            terms = [x - y for x, y in zip([*terms, 0 * Z], [0 * Z, *terms], strict=True)]
+        return terms
 
     def _inhomogeneous_forms(self) -> tuple[arb_poly, arb_poly, arb_poly]:
         """The denominator of w, and its two shifts."""
@@ -132,8 +138,8 @@ class Ring(Sheet):
         return 1 - half * Z, half - r * Z, half + (r - half * (1 + r)) * Z
 
     def _radius(self) -> float:
-        """Of the inhomogeneities in w. It stays inside the fixed points, (1 + r) / (1 - r) away."""
-        return 0.85 + 0.25 * float(self.ratio)
+        """Of the inhomogeneities in w: well inside the fixed points, (1 + r) / (1 - r) away."""
+        return 0.45 * (1 + float(self.ratio))
 
     def _spread(self) -> Scalar:
         """At t = 1 the inhomogeneities solve z^N = spread (1 - (1 + r) z / 2)^N."""

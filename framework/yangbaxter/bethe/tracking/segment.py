@@ -26,6 +26,7 @@ from yangbaxter.bethe.tracking.forms import (
     Family,
     Sheet,
     Z,
+    circle,
     in_w,
     pins,
     power,
@@ -269,7 +270,7 @@ def vanishing_starts(sheet: Sheet) -> Points:
     family = sheet.family()
     n, basis = len(family.basis), [_pair(sheet, polynomial) for polynomial in family.basis]
     sides = np.unpackbits(np.arange(2**n, dtype=">u4").view(np.uint8)).reshape(2**n, -1)[:, -n:]
-    nodes = _RADIUS * np.exp(1j * np.pi * np.arange(n) / n)
+    nodes = circle(_RADIUS, 2 * n)
     return vanishing_points(_pair(sheet, family.fixed + _lift(sheet)), basis, nodes, sides)
 
 
