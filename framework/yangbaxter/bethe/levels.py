@@ -12,6 +12,8 @@ from yangbaxter.core.model import Lane
 from yangbaxter.core.numbers import Scalar
 from yangbaxter.core.results import Record
 
+Roots = tuple[NDArray[np.complex128], ...]  # one array for each Q
+
 EIGENVALUE_BITS = 160
 _NO_EIGENVALUE = (
     "these levels come from the generator alone, so they have no Bethe roots and no Lambda(u). "
@@ -39,6 +41,10 @@ class Levels(Record):
         u is a ball. Roots and Bethe vectors are derived from this alone.
         """
         raise ModelError(_NO_EIGENVALUE)
+
+    def known_roots(self, index: int) -> dict[str, Roots]:
+        """The roots of a level in every branch that fits, if they need not be computed."""
+        return {}
 
     @property
     def has_eigenvalues(self) -> bool:

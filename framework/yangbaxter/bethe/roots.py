@@ -7,11 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 from weakref import WeakKeyDictionary
 
-import numpy as np
-from numpy.typing import NDArray
-
 from yangbaxter.bethe.fitting import Eigenvalue, Fitter, finite_roots, working_bits
-from yangbaxter.bethe.levels import EIGENVALUE_BITS, Levels
+from yangbaxter.bethe.levels import EIGENVALUE_BITS, Levels, Roots
 from yangbaxter.bethe.relation import branches_in_balls
 from yangbaxter.core.errors import AccuracyError, ModelError
 from yangbaxter.core.model import Lane
@@ -20,7 +17,7 @@ from yangbaxter.core.results import frozen
 from yangbaxter.display.digits import number
 from yangbaxter.transfer.factors import spectral_unit
 
-Roots = tuple[NDArray[np.complex128], ...]  # one array for each Q
+__all__ = ["Roots", "eigenvalue_at", "fitting_branches", "roots_by_branch"]
 
 _CIRCLE_POINTS = 8
 _MEMOS: WeakKeyDictionary[Levels, dict[Any, Any]] = WeakKeyDictionary()
@@ -28,6 +25,8 @@ _MEMOS: WeakKeyDictionary[Levels, dict[Any, Any]] = WeakKeyDictionary()
 
 def roots_by_branch(lane: Lane, levels: Levels, index: int, every: bool) -> dict[str, Roots]:
     """The finite roots in the first branch that fits the level, or in `every` one that does."""
+    if known := levels.known_roots(index):
+        return known if every else dict([next(iter(known.items()))])
     memo = _memo(levels)
     if (index, every) not in memo:
         memo[index, every] = frozen(_roots(lane, levels, index, every))

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
-from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yangbaxter.bethe.fitting import working_bits
-from yangbaxter.bethe.levels import Levels
-from yangbaxter.bethe.roots import Roots, _memo, roots_by_branch
+from yangbaxter.bethe.levels import Levels, Roots
+from yangbaxter.bethe.roots import roots_by_branch
 from yangbaxter.core.errors import AccuracyError, ModelError
 from yangbaxter.core.model import Lane
 from yangbaxter.core.numbers import Scalar, ball, balls
@@ -22,6 +21,7 @@ from yangbaxter.transfer.factors import generic_point
 
 Witness = tuple[int, complex, complex]  # a level, u, and ln Lambda(u)
 
+_CONFIRMED: WeakSet[Levels] = WeakSet()
 _AGREEMENT = 1e-9
 _OFF_THE_AXES = 0.8 + 0.6j
 _CHANGED = (
@@ -42,26 +42,14 @@ class StoredLevels(Levels):
     _source: Levels
     _witnesses: tuple[Witness, ...]
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._remember_roots()
-
-    def __setstate__(self, state: Mapping[str, Any]) -> None:
-        super().__setstate__(state)
-        self._remember_roots()
-
-    def _remember_roots(self) -> None:
-        """`roots_by_branch` then finds them as if it had computed them."""
-        for index, branches in self._by_level.items():
-            first = dict(islice(branches.items(), 1))
-            _memo(self).update({(index, True): branches, (index, False): frozen(first)})
+    def known_roots(self, index: int) -> dict[str, Roots]:
+        return self._by_level.get(index, {})
 
     def eigenvalue(self, lane: Lane, index: int, u: Scalar) -> Scalar:
-        memo = _memo(self)
-        if "confirmed" not in memo:
-            memo["confirmed"] = all(_agrees(lane, self._source, x) for x in self._witnesses)
-        if not memo["confirmed"]:
-            raise ModelError(_CHANGED)
+        if self not in _CONFIRMED:
+            if not all(_agrees(lane, self._source, witness) for witness in self._witnesses):
+                raise ModelError(_CHANGED)
+            _CONFIRMED.add(self)
         return self._source.eigenvalue(lane, index, u)
 
     @cached_property

@@ -80,13 +80,16 @@ def _tables(sheet: Sheet) -> Iterator[str]:
     header = [x[:-3] if k in pairs else x for k, x in enumerate(names) if k - 1 not in pairs]
     cells = (_with_complex_numbers(row, pairs) for row in sheet.rows)
     rows = [[_typeset(cell) for cell in row] for row in (header, *cells)]
-    widths = [max(width for _, width in column) for column in zip(*rows, strict=True)]
+    largest = (max(column, key=lambda cell: cell[1]) for column in zip(*rows, strict=True))
+    widest, widths = zip(*largest, strict=True)
     for block, chosen in enumerate(_blocks(widths, sheet.leading)):
         wrapped = rf">{{\raggedright\arraybackslash}}p{{{_WIDEST_COLUMN / 2:g}em}}"
         layout = "".join("l" if widths[k] <= _WIDEST_COLUMN else wrapped for k in chosen)
         head, *body = (" & ".join(row[k][0] for k in chosen) + r" \\" for row in rows)
         caption = escaped(sheet.caption) + " (further columns)" * (block > 0)
         yield rf"\begin{{longtable}}{{{layout}}}"
+        # An unprinted row of the widest cells aligns the head with the body in the first run.
+        yield " & ".join(widest[k] for k in chosen) + r" \kill"
         yield rf"\caption{{{caption}}} \\"
         yield from (rf"\hline {head} \hline \endfirsthead", rf"\hline {head} \hline \endhead")
         yield r"\hline \endfoot"

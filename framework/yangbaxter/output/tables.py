@@ -233,7 +233,15 @@ def _of_reproduction(result: Any) -> Sheets:
 
 def _of_sweep(sweep: Any) -> Sheets:
     header, size = sweep._header(), sweep.errors.size
-    return {"sweep": _sheet(sweep, "Sweep", header, sweep._cells(), size, leading=len(sweep.grid))}
+    pairs = [(header.index(name), header.index(x)) for name, x in sweep._error_columns.items()]
+
+    def rounded(row: list[Any]) -> list[Cell]:
+        for k, bar in (pair for pair in pairs if isinstance(row[pair[1]], float)):
+            row[k], row[bar] = within(row[k], row[bar] / 10), roughly(row[bar])
+        return row
+
+    what, rows = f"Variations in {', '.join(sweep.grid)}", map(rounded, sweep._cells())
+    return {"sweep": _sheet(sweep, what, header, rows, size, leading=len(sweep.grid))}
 
 
 def _of_solution(solution: Any) -> Sheets:

@@ -1,6 +1,7 @@
 import csv
 import shutil
 import subprocess
+from dataclasses import replace
 from fractions import Fraction
 from xml.etree import ElementTree
 
@@ -147,6 +148,15 @@ def test_a_wrong_ending_or_part_names_the_right_ones(tmp_path):
     ]:
         with pytest.raises(yb.ModelError, match=cause):
             yb.export(source, tmp_path / name, **options)
+
+
+def test_a_swept_estimate_is_typeset_to_its_error_bar_and_kept_whole_in_csv(tmp_path):
+    columns = {"run.current": np.full(3, 0.123456789), "run.current_error": np.full(3, 0.02345)}
+    sweep = replace(yb.read(FOLDER / f"format-{kinds.FORMAT}" / "sweep.json"), columns=columns)
+    for name in ("x.tex", "x.csv"):
+        yb.export(sweep, tmp_path / name)
+    assert "$0.123$ & $0.023$" in (tmp_path / "x.tex").read_text()
+    assert "0.123456789,0.02345" in (tmp_path / "x.csv").read_text()
 
 
 @pytest.mark.parametrize("label", ["TRUE", "nan", "Inf", "MARCH1", "5-Jan", "1e3", "01"])

@@ -21,16 +21,9 @@ _MOST_CURVES = 5  # an axis with more values than this is a side of a map
 
 
 def of_sweep(sweep: Any) -> Drawings:
-    bars = {error for name in sweep.columns if (error := _error_column(sweep, name))}
+    bars = set(sweep._error_columns.values())
     names = [x for x in sweep.columns if x not in bars and not x.endswith(".converged")]
     return {name: partial(_column, sweep, name) for name in names}
-
-
-def _error_column(sweep: Any, name: str) -> str | None:
-    """The errors of `current.particles` are in `current_error.particles`."""
-    ends = [k for k, character in enumerate(f"{name}.") if character == "."]
-    candidates = (f"{name[:k]}_error{name[k:]}" for k in ends)
-    return next((x for x in candidates if x in sweep.columns), None)
 
 
 def _column(sweep: Any, name: str, ax: Axes) -> None:
@@ -41,7 +34,7 @@ def _column(sweep: Any, name: str, ax: Axes) -> None:
     at = tuple(slice(None) if k in drawn else 0 for k in range(len(shape)))
     keys = [sweep.axes[k][0] for k in drawn]
     fixed = [_setting(sweep, axis[0], 0) for k, axis in enumerate(sweep.axes) if k not in drawn]
-    values, bars = sweep.columns[name][at], _error_column(sweep, name)
+    values, bars = sweep.columns[name][at], sweep._error_columns.get(name)
     if values.ndim == 2 and (min(values.shape) > _MOST_CURVES or values.dtype == object):
         _map(sweep, keys, values, name, ax)
     else:

@@ -64,6 +64,16 @@ class Sweep(Result):
         flags = [x == 0 for name, x in self.columns.items() if name.endswith(".converged")]
         return int(np.count_nonzero(np.any(flags, axis=0)))
 
+    @cached_property
+    def _error_columns(self) -> dict[str, str]:
+        """The errors of `current.particles`, if any, are in `current_error.particles`."""
+        return {
+            name: bars
+            for name in self.columns
+            for k, character in enumerate(f"{name}.")
+            if character == "." and (bars := f"{name[:k]}_error{name[k:]}") in self.columns
+        }
+
     def _header(self) -> list[str]:
         return [*self.grid, *self.columns, "method", "error"]
 
