@@ -52,7 +52,7 @@ def bethe(name, sites, repeats=1, certify=False):
 
 
 def lapack(solver, model):
-    """Sectors of m and N - m particles share their energies, so the peer solves one of each pair."""
+    """Sectors of m and N - m particles share their energies, so it solves one of each pair."""
     total, energies = 0.0, []
     for sector in yb.sectors(model):
         particles = sector.charges.get("particles")

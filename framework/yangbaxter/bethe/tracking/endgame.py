@@ -15,7 +15,7 @@ import numpy as np
 from flint import acb
 
 from yangbaxter.bethe.tracking.cauchy import RADII, aliasing, mean, nodes
-from yangbaxter.bethe.tracking.paths import Curve, follow, polish
+from yangbaxter.bethe.tracking.paths import follow, polish
 from yangbaxter.bethe.tracking.quadratics import (
     BITS,
     Points,
@@ -24,6 +24,7 @@ from yangbaxter.bethe.tracking.quadratics import (
     coincident,
     from_balls,
 )
+from yangbaxter.bethe.tracking.stepping import Curve
 from yangbaxter.core.numbers import balls
 
 

@@ -1,8 +1,7 @@
 """The compiled tracker: follow solutions c of F(c, t) = 0 along a curve in t, WIDTH at a time.
 
-The curve is t = end + (begin - end) g s^p / (1 + (g - 1) s^p), and s falls from 1 to 0. A step is a
-cubic Hermite prediction and a fixed number of Newton corrections. A path that ends, or stalls,
-gives its place to the next one.
+A step is a cubic Hermite prediction and a fixed number of Newton corrections. A path that ends, or
+stalls, gives its place to the next one.
 """
 
 from __future__ import annotations
@@ -24,6 +23,7 @@ from yangbaxter.bethe.tracking.packs import (
     store,
     where,
 )
+from yangbaxter.bethe.tracking.stepping import Care, Curve
 from yangbaxter.core.kernels import kernel
 
 Array: TypeAlias = NDArray[Any]
@@ -46,6 +46,9 @@ _FIRST_STEP = 5e-3
 _SETTLED = 1e-5
 _MOST_SPEEDUP = 5.0
 _LEAST_ROW = 1e-4  # of its coefficients; a row that cancels to noise must not count as large
+_MOST_DRIFT = 0.5
+_SHARE_OF_STRIDE = 0.02
+_LEAST_ROOM = 0.1
 _NORM_FLOOR = 1e-3
 
 # Nothing here allocates, so reference counts and Python wrappers would only cost time.
@@ -210,7 +213,7 @@ def _advance(path: Array, n: int, matrix: Array, accepted: int) -> None:
 
 
 @_inner
-def _curve(curve: Any, s: float) -> tuple[complex, complex]:
+def _curve(curve: Curve, s: float) -> tuple[complex, complex]:
     """t and dt/ds."""
     begin, end, detour, exponent = curve
     lower = s ** (exponent - 1)
@@ -220,7 +223,7 @@ def _curve(curve: Any, s: float) -> tuple[complex, complex]:
 
 
 @_inner
-def _aim(curve: Any, state: Array, cells: Array, place: int) -> None:
+def _aim(curve: Curve, state: Array, cells: Array, place: int) -> None:
     """Choose the next t of one path, and the weights of the cubic through its last two points."""
     s, old = state[S, place], state[OLD_S, place]
     goal = state[GOAL, place] = max(s - state[STEP, place], 0.0)
@@ -235,31 +238,40 @@ def _aim(curve: Any, state: Array, cells: Array, place: int) -> None:
 
 
 @_inner
-def _judge(curve: Any, care: Any, state: Array, cells: Array, place: int) -> bool:
-    """Whether Newton's method stayed close and converged fast. Sets the length of the next step."""
-    corrections, tolerance, contraction, negligible, rounding, _, drift = care
-    norm, s = cells[NORM, 0, 0, place], state[S, place]
+def _room(care: Care, cells: Array, place: int, interval: float) -> float:
+    """How many times larger the last prediction's error could have been. `interval` is |dt|."""
+    norm = cells[NORM, 0, 0, place]
     moved, last = cells[MOVED, 0, 0, place] / norm + 1e-300, cells[LAST, 0, 0, place] / norm
+    stride, speed = cells[STRIDE, 0, 0, place] / norm, cells[SPEED, 0, 0, place] / norm
+    volume = complex(cells[VOLUME, 0, 0, place], cells[VOLUME, 0, 1, place])
+    # A near neighbour shows in the determinant, however well Newton's method seems to converge.
+    drift = abs(volume * volume - 1) + 1e-300
+    # A jump into a cluster lands where the path is far faster than the step was.
+    steady = speed * interval < _MOST_SPEEDUP * (stride + moved + care.rounding)
+    if not (steady and drift < _MOST_DRIFT):
+        return 0.0
+    room = min(care.tolerance / moved, _LEAST_ROOM * _MOST_DRIFT / drift)
+    floor = max(care.negligible * stride, care.rounding)
+    if last > floor:
+        order = 1 / (care.corrections - 1)
+        room = min(room, _LEAST_ROOM * (care.contraction * moved / last) ** order)
+    if moved > floor:  # in a cluster the path is short, and its neighbours are as near
+        room = min(room, _SHARE_OF_STRIDE * stride / moved)
+    return float(room)
+
+
+@_inner
+def _judge(curve: Curve, care: Care, state: Array, cells: Array, place: int) -> bool:
+    """Whether the step is accepted. Sets the length of the next one."""
+    s = state[S, place]
     state[STEPS, place] += 1
     if state[STEPS, place] == 1:  # a step of length 0, which finds the first slope
-        settled = last < _SETTLED
-        state[STEP, place], state[MISSES, place] = _FIRST_STEP * s, 0 if settled else _MOST_STEPS
+        settled = cells[LAST, 0, 0, place] < _SETTLED * cells[NORM, 0, 0, place]
+        state[STEP, place] = _FIRST_STEP * s if settled else 0.0
         return bool(settled)
-    stride = cells[STRIDE, 0, 0, place] / norm
-    room, floor = tolerance / moved, max(negligible * stride, rounding)
-    if last > floor:
-        room = min(room, 0.1 * (contraction * moved / last) ** (1 / (corrections - 1)))
-    if moved > floor:  # in a cluster the path is short, and its neighbours are as near
-        room = min(room, 0.02 * stride / moved)
-    volume = complex(cells[VOLUME, 0, 0, place], cells[VOLUME, 0, 1, place])
-    change = abs(volume * volume - 1) + 1e-300
-    room = min(room, 0.1 * drift / change)
-    # A jump into a cluster lands where the path is far faster than the step was.
     interval = abs(_curve(curve, state[GOAL, place])[0] - _curve(curve, s)[0])
-    steady = cells[SPEED, 0, 0, place] / norm * interval < _MOST_SPEEDUP * (
-        stride + moved + rounding
-    )
-    accepted = room > 0.1 and change < drift and steady
+    room = _room(care, cells, place, interval)
+    accepted = room > _LEAST_ROOM
     growth = min(max(room**0.25, 0.5), 2.5) if accepted else 0.4
     state[STEP, place] = (s - state[GOAL, place]) * growth
     state[MISSES, place] = 0 if accepted else state[MISSES, place] + 1
@@ -269,12 +281,12 @@ def _judge(curve: Any, care: Any, state: Array, cells: Array, place: int) -> boo
 
 
 @_inner
-def _exchange(care: Any, batch: Any, waiting: int, state: Array, cells: Array, place: int) -> int:
+def _exchange(care: Care, batch: Any, waiting: int, state: Array, cells: Array, place: int) -> int:
     """Hand back a path that has ended or stalled, and take up `waiting`. Returns the next."""
     points, positions, errors, stride = batch
     index, s, n = int(state[INDEX, place]), state[S, place], points.shape[1]
     if index >= 0:
-        stalled = state[MISSES, place] >= care[5] or state[STEPS, place] > _MOST_STEPS
+        stalled = state[MISSES, place] >= care.patience or state[STEPS, place] > _MOST_STEPS
         if s > 0 and not stalled and state[STEP, place] > _LEAST_STEP * s:
             return waiting
         positions[index] = s
@@ -300,8 +312,8 @@ def _exchange(care: Any, batch: Any, waiting: int, state: Array, cells: Array, p
 def follow(
     forms: Array,
     table: Array,
-    curve: Any,
-    care: Any,
+    curve: Curve,
+    care: Care,
     batch: Any,
     first: int,
     work: Any,
@@ -324,11 +336,11 @@ def follow(
         if busy == 0:
             break
         _predict(path, n)
-        for correction in range(care[0]):
+        for correction in range(care.corrections):
             _linearise(forms, table, n, path, powers, matrix)
             _solve(matrix, n, claims)
             _correct(path, n, matrix)
-            _compare_pivots(path, n, matrix, correction <= care[0] // 4)
+            _compare_pivots(path, n, matrix, correction <= care.corrections // 4)
         accepted = 0
         for place in range(WIDTH):
             accepted |= _judge(curve, care, state, cells, place) << place

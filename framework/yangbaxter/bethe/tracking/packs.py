@@ -44,13 +44,13 @@ def allocate(slots: int, limbs: int) -> NDArray[np.float64]:
 class Pack(types.Type):
     def __init__(self, limbs: int) -> None:
         self.limbs = limbs
-        super().__init__(name=f"Pack{limbs}")  # type: ignore[no-untyped-call]
+        super().__init__(name=f"Pack{limbs}")
 
 
 @extending.register_model(Pack)
 class _PackModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, pack: Pack) -> None:
-        super().__init__(manager, pack, ir.ArrayType(VECTOR, 2 * pack.limbs))
+        super().__init__(manager, pack, ir.ArrayType(VECTOR, 2 * pack.limbs))  # type: ignore[no-untyped-call]
 
 
 def _pack_of(array: Any) -> Pack:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yangbaxter.bethe.tracking import kernels
-from yangbaxter.bethe.tracking.cauchy import DIRECTION
 from yangbaxter.bethe.tracking.limbs import WIDTH
 from yangbaxter.bethe.tracking.packs import allocate
 from yangbaxter.bethe.tracking.quadratics import Points, Quadratics, with_limbs
+from yangbaxter.bethe.tracking.stepping import CARE, Care, Curve
 from yangbaxter.core.kernels import threads
 
 Reals: TypeAlias = NDArray[np.float64]
@@ -21,38 +21,6 @@ Report: TypeAlias = Callable[[float], None]
 
 _POLL_SECONDS = 0.2
 _MOST_CANCELLATION = 1e7
-
-
-class Curve(NamedTuple):
-    """The way from t = `begin` to `end`. The detour avoids the real t at which paths meet."""
-
-    begin: complex = 1 + 0j
-    end: complex = 0j
-    detour: complex = DIRECTION
-    exponent: int = 3  # the approach to the end is slow, as paths turn sharply there
-
-
-class Care(NamedTuple):
-    """When a step is accepted. Sizes are relative to that of the point."""
-
-    corrections: int  # Newton steps
-    tolerance: float  # their total, as aimed for
-    contraction: float  # the most that the last may be of the total
-    negligible: float  # a correction counts as 0 if it is this small beside the step,
-    rounding: float  # or this small in itself
-    patience: int  # refusals in a row before the path is given up
-    drift: float = (
-        0.5  # of the Jacobian's determinant while correcting, which shows a near neighbour
-    )
-
-
-# By the number of limbs: 53, 106, 212 and 424 bits.
-CARE = {
-    1: Care(2, 2e-3, 0.1, 1e-3, 2e-6, 5),
-    2: Care(3, 2e-3, 3e-3, 1e-6, 1e-14, 8),
-    4: Care(5, 2e-3, 1e-6, 1e-12, 1e-50, 12),
-    8: Care(6, 2e-3, 1e-9, 1e-24, 1e-110, 16),
-}
 _POLISHING_STEPS = {2: 4, 4: 6, 8: 7}
 
 
@@ -73,16 +41,9 @@ def follow(
     for limbs in ladder:
         moving = np.flatnonzero(positions)
         if moving.size:
-            care = CARE[limbs]
-            care = care._replace(
-                tolerance=care.tolerance / caution,
-                contraction=care.contraction / caution**0.5,
-                negligible=care.negligible / caution**2,
-                rounding=care.rounding / caution**4,
-            )
             points = with_limbs(points, max(limbs, points.shape[-1]))
             batch, left = with_limbs(points[moving], limbs), positions[moving]
-            _run(system, curve, care, batch, left, report)
+            _run(system, curve, CARE[limbs].tightened(caution), batch, left, report)
             moved = left < positions[moving]  # the others keep the limbs that they came with
             points[moving[moved]] = with_limbs(batch[moved], points.shape[-1])
             positions[moving] = left
@@ -117,7 +78,7 @@ def _run(
 
     def track(first: int) -> None:
         work = _workspace(system, limbs)
-        kernels.follow(forms, table, tuple(curve), tuple(care), batch, first, work, stop)
+        kernels.follow(forms, table, curve, care, batch, first, work, stop)
 
     track(count)  # no path at all: this compiles the kernel, where Ctrl-C can interrupt it
     with ThreadPoolExecutor(workers) as pool:

@@ -7,10 +7,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from yangbaxter.bethe.tracking import endgame
-from yangbaxter.bethe.tracking.paths import Curve, Report, follow, polish
-from yangbaxter.bethe.tracking.quadratics import Points, Quadratics, coincident, with_limbs
+from yangbaxter.bethe.tracking.paths import Report, follow, polish
+from yangbaxter.bethe.tracking.quadratics import (
+    Points,
+    Quadratics,
+    coincident,
+    distances,
+    with_limbs,
+)
+from yangbaxter.bethe.tracking.stepping import Curve
 from yangbaxter.core.errors import AccuracyError
 
 _TOLERANCE = 1e-14  # on the coefficients, in which a unit of the first is about one rate of energy
@@ -123,17 +131,16 @@ class _Ends:
         count = len(self.points)
         if not self.cycles:
             return Solutions(self.points, np.ones(count, dtype=np.int64), self.errors)
-        from scipy.sparse.csgraph import connected_components
-
         i, j = coincident(self.points, self.errors).T
         links = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(count, count))
         groups = connected_components(links, directed=False)[1]
         _, chosen, sizes = np.unique(groups, return_index=True, return_counts=True)
         loops, errors = {}, np.zeros(len(chosen))
-        np.maximum.at(errors, groups, self.errors)
         for cycle in sorted(self.cycles, key=lambda cycle: -len(cycle.paths)):
             group = int(groups[cycle.paths[0]])
             chosen[group], loops[group] = cycle.paths[0], cycle.loop
+        offsets = distances(self.points, self.points[chosen[groups]])
+        np.maximum.at(errors, groups, self.errors + offsets)
         return Solutions(self.points[chosen], sizes.astype(np.int64), errors, loops)
 
     def _keep(
