@@ -34,9 +34,15 @@ def product_row(sites, ring):
             operators.append(operator)
     repeats = 2**28 // len(x)
     ours, copy = timed(lambda: operators[0] @ x, repeats)[0], timed(x.copy, repeats)[0]
-    one, two = (timed(lambda m=m: m @ x, repeats, time.perf_counter)[0] for m in operators)
+    one, two = np.min([[rested_wall_time(m, x) for m in operators] for _ in range(100)], axis=0)
     name, each = f"{'half-filled ring' if ring else 'open'}, N = {sites}", 1e9 * ours / len(x)
     row(name, seconds(ours), f"{each:.1f} ns", f"{ours / copy:.1f}", f"{one / two:.2f}")
+
+
+def rested_wall_time(operator, x):
+    """After a pause, even a busy machine may lend both cores for a moment."""
+    time.sleep(0.1)
+    return timed(lambda: operator @ x, 1 + 2**22 // len(x), time.perf_counter)[0]
 
 
 def reach():
