@@ -281,3 +281,12 @@ def test_a_subclass_with_other_rates_does_not_inherit_the_formula(boundary):
     assert "bethe" not in gap.method
     assert gap.value == pytest.approx(-slowest(yb.generator(model).toarray()).real, rel=1e-9)
     assert gap.value != pytest.approx(yb.gap(asep(9, 1, 0.3, **boundary)).value, rel=1e-3)
+
+
+@pytest.mark.parametrize("left", ["0.9999", "0.99998", "0.999999", "1.000000001"])
+@pytest.mark.parametrize(("sites", "particles"), [(7, 2), (8, 5)])
+def test_a_barely_driven_ring_has_the_gap_of_its_generator(sites, particles, left):
+    mode = formula(asep(sites, 1, left, "periodic"), particles)
+    matrix = exclusion_generator(sites, "periodic", 1, float(left))
+    expected = slowest(with_particles(matrix, particles))
+    assert abs(mode.energy - expected) < mode.error + 1e-13 < 1e-9

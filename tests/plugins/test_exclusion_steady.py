@@ -240,3 +240,36 @@ def test_a_subclass_with_another_k_matrix_does_not_inherit_the_profile():
     ends = {"kind": "open", "alpha": 0.5, "beta": 1}
     state = yb.steady_state(yb.load({"algebra": algebra, "sites": 4, "boundary": ends}))
     assert_allclose(state.density[:, 1], np.array([4, 3, 2, 1]) / 5)
+
+
+@pytest.mark.parametrize("sites", [201, 202, 203, 204])
+def test_every_site_of_a_long_tasep_has_the_density_of_the_ballot_sums(sites):
+    """Derrida, Evans, Hakim and Pasquier: <W| C^(i-1) D C^n |V>, reduced to partition functions."""
+    alpha, beta = 0.4, 0.25
+
+    def ballot(n, k):
+        return k * math.comb(2 * n - k, n) / (2 * n - k)
+
+    def Z(n):
+        spread = (beta ** -(k + 1) - alpha ** -(k + 1) for k in range(1, n + 1))
+        terms = (ballot(n, k) * x / (1 / beta - 1 / alpha) for k, x in enumerate(spread, start=1))
+        return sum(terms) if n else 1
+
+    partition, expected = [Z(n) for n in range(sites + 1)], []
+    for site in range(1, sites):
+        n = sites - site
+        inner = sum(math.comb(2 * p, p) / (p + 1) * partition[sites - 1 - p] for p in range(n))
+        edge = sum(ballot(n, k) * beta ** -(k + 1) for k in range(1, n + 1))
+        expected.append((inner + partition[site - 1] * edge) / partition[sites])
+    density = yb.steady_state(chain(sites, 1, 0, alpha, beta)).density
+    assert_allclose(density[:-1, 1], expected, rtol=1e-12)
+
+
+def test_reverse_bias_keeps_the_digits_of_densities_far_below_the_weights():
+    """The matrices span 10^150 here. The current is the same through the ends and every bond."""
+    state = yb.steady_state(chain(301, 1, 10, 0.5, 0.6))
+    current = state.current["particles"]
+    assert 1e-152 < current < 1e-148
+    assert_allclose([0.5 * state.density[0, 0], 0.6 * state.density[-1, 1]], current, rtol=1e-11)
+    forth, back = (state.correlation({2: a, 3: b}) for a, b in ("10", "01"))
+    assert_allclose(forth - 10 * back, current, rtol=1e-9)

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yangbaxter.analysis.methods import Outcome, Plan, solve_by
-from yangbaxter.core.algebra import weights_of
+from yangbaxter.analysis.own_names import own_names
 from yangbaxter.core.capabilities.gap import ExactGap, Mode
 from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
-from yangbaxter.core.model import Lane, Model
+from yangbaxter.core.model import Model
 from yangbaxter.display.digits import count
 from yangbaxter.display.progress import progress
 from yangbaxter.markov import krylov
-from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.classes import Chain
 from yangbaxter.markov.sectors import LaneSector
 
@@ -51,7 +50,7 @@ def lane_modes(model: Model, sector: LaneSector, method: str) -> list[Outcome[Mo
 
 def offered_mode(sector: LaneSector) -> Mode | None:
     """What the boundary's own formula gives, with the charges under the model's names."""
-    lane, names = sector.lane, _plugin_names(sector.lane)
+    lane, names = sector.lane, own_names(sector.lane)
     if not isinstance(lane.boundary, ExactGap) or not sector.values.keys() <= names.keys():
         return None
     mode = lane.boundary.slowest_mode(lane.sites, {names[x]: n for x, n in sector.values.items()})
@@ -59,18 +58,6 @@ def offered_mode(sector: LaneSector) -> Mode | None:
         return None
     charges = {name: mode.sector[own] for name, own in names.items() if own in mode.sector}
     return dataclasses.replace(mode, energy=complex(mode.energy), sector=charges)
-
-
-def _plugin_names(lane: Lane) -> dict[str, str]:
-    """The algebra's name for each conserved charge that it names, by the model's."""
-    if not isinstance(lane.boundary, ExactGap):
-        return {}
-    return {
-        charge.name: f"{name}_mod_{charge.modulus}" if charge.modulus else name
-        for name, weights in weights_of(lane.algebra.charges, lane.algebra.states).items()
-        for charge in conserved_charges(lane)
-        if charge.weights == weights
-    }
 
 
 def _is_rough(mode: Mode) -> bool:

@@ -8,8 +8,9 @@ sweep over N sites costs N^2 at most.
 from __future__ import annotations
 
 import functools
+import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from yangbaxter.display.digits import count
 from yangbaxter.display.progress import progress
 
 Array = NDArray[Any]
+Stretch = Generator[Array, None, Array]
 _MOST_SECONDS = 1200
 
 
@@ -72,14 +74,13 @@ class Contraction:
         self._matrices = np.full((len(form.matrices), 2 * reach + 1, size), self._zero)
         for bands, matrix in zip(self._matrices, form.matrices, strict=True):
             for offset, diagonal in matrix.items():
-                entries = list(map(number, diagonal[: max(0, size - abs(offset))]))
+                entries = _vector(diagonal, max(0, size - abs(offset)), number)
                 bands[reach + offset, max(0, -offset) :][: len(entries)] = entries
         self._bra = _vector(form.bra, self._widths[0], number)
         self._ket = _vector(form.ket, self._widths[-1], number)
         self._prepare()
         self._states = [self._banded(bands) for bands in self._matrices]
         self._sum = self._banded(self._matrices.sum(axis=0))
-        self._transposed = self._banded(_transposed(self._matrices, self._zero))
         shorter, self._whole = self._partition_functions()
         if self._whole == 0:
             raise ModelError("the weights of the matrix product sum to 0.")
@@ -115,6 +116,11 @@ class Contraction:
         if (seconds := 4 * self._matrices.shape[1] * sum(self._widths) * each) > _MOST_SECONDS:
             raise TooLargeError(f"{job} would take {seconds / 60:.0f} minutes. Take fewer sites.")
         require_memory(2 * math.isqrt(self._sites) * max(self._widths) * (100 + bits // 4), job)
+
+    @functools.cached_property
+    def _transposed(self) -> Banded:
+        """All the matrices at once, to act on a bra."""
+        return self._banded(transposed(self._matrices, self._zero))
 
     def _banded(self, bands: Array) -> Banded:
         return Banded(bands, self._zero, self._copies)
@@ -161,22 +167,33 @@ class Contraction:
         bra, cut = self._bra, 0
         with progress("Profile", self._sites) as advance:
             for number, mark in reversed(list(enumerate(self._marks))):
-                kets = [mark]
-                for later in reversed(range(cut + 1, self._sites - number * self._block)):
-                    kets.append(self._step(self._sum, kets[-1], later))
-                for ket in reversed(kets):
-                    cut += 1
-                    bras = self._transposed.times(bra, self._widths[cut])
-                    yield np.vecdot(bras, ket) if bras.dtype == float else bras @ ket
-                    bra = self._tidied(functools.reduce(np.add, bras), cut)
-                advance(len(kets))
+                end = self._sites - number * self._block
+                bra = yield from self._stretch(bra, mark, cut, end)
+                advance(end - cut)
+                cut = end
+
+    def _kets(self, ket: Array, start: int, end: int) -> list[Array]:
+        """The kets of the cuts after `start`, from that of `end`."""
+        kets = [ket]
+        for cut in reversed(range(start + 1, end)):
+            kets.append(self._step(self._sum, kets[-1], cut))
+        return kets[::-1][: end - start]
+
+    def _stretch(self, bra: Array, ket: Array, start: int, end: int) -> Stretch:
+        """The weights of the sites between a bra's cut and a ket's. Returns the bra of `end`."""
+        for cut, later in enumerate(self._kets(ket, start, end), start=start + 1):
+            bras = self._transposed.times(bra, self._widths[cut])
+            yield np.vecdot(bras, later) if bras.dtype == float else bras @ later
+            bra = self._tidied(functools.reduce(np.add, bras), cut)
+        return bra
 
 
 def _vector(entries: Sequence[Scalar], size: int, number: Callable[[Scalar], Scalar]) -> Array:
-    return np.array([*map(number, entries[:size]), *[number(0)] * (size - len(entries))])
+    padded = itertools.chain(map(number, entries), itertools.repeat(number(0)))
+    return np.fromiter(padded, dtype=object, count=size)
 
 
-def _transposed(bands: Array, zero: Scalar) -> Array:
+def transposed(bands: Array, zero: Scalar) -> Array:
     reach, size = bands.shape[-2] // 2, bands.shape[-1]
     padding = np.full((*bands.shape[:-1], reach), zero)
     padded = np.concatenate([padding, bands, padding], axis=-1)

@@ -9,9 +9,11 @@ and it stands in for all that would have underflowed, so its whole effect bounds
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import arb
@@ -21,12 +23,14 @@ from yangbaxter.core.numbers import Scalar
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
 from yangbaxter.markov.arithmetic import EPSILON
-from yangbaxter.markov.contraction import Array, Banded, Contraction
+from yangbaxter.markov.contraction import Array, Banded, Contraction, Stretch, transposed
 
 _FLOOR = 2.0**-480  # its square is still a normal double
 _FLUSHED = _FLOOR * 2.0**-20  # matrix entries below this count as 0, and the floor covers them
 _HIGHER = 2.0**60  # a second floor, this many times higher, shows what the first can do
 _MOST_ENTRIES = 10**11
+_STRIDE = 4  # the sites that a long chain takes in one leap, between two rescalings
+_LONG = 200
 
 
 class RoundedContraction(Contraction):
@@ -54,8 +58,9 @@ class RoundedContraction(Contraction):
         job = f"the matrix product of {count(self._sites)} sites"
         if sum(self._widths) > _MOST_ENTRIES:
             raise TooLargeError(f"{job} would take hours. Take fewer sites.")
-        require_memory(40 * math.isqrt(self._sites) * max(self._widths), job)
-        parts = [_Split(x) for x in (self._matrices, self._bra, self._ket)]
+        inserted = 16 * _STRIDE**2 * math.prod(self._matrices.shape[:2])
+        require_memory((40 * math.isqrt(self._sites) + inserted) * max(self._widths), job)
+        parts = [Split(x) for x in (self._matrices, self._bra, self._ket)]
         gauge = _gauge(*parts)
         reach, size = self._matrices.shape[1] // 2, len(gauge)
         columns = np.clip(np.arange(size) + np.arange(-reach, reach + 1)[:, None], 0, size - 1)
@@ -64,21 +69,61 @@ class RoundedContraction(Contraction):
         bra, _ = parts[1].rounded(gauge[: len(self._bra)])
         ket, _ = parts[2].rounded(-gauge[: len(self._ket)])
         is_positive = all((x[1] <= 2 * x[0] + _FLUSHED).all() for x in (matrices, bra, ket))
+        self._rounding = rounding_of(self._matrices, self._sites)
         copies = 1 if is_positive else 2
         self._zero, self._copies = 0.0, (copies,)
         self._matrices = np.ascontiguousarray(matrices[:copies].swapaxes(0, 1))
         self._ends = bra[:copies], ket[:copies]
-        self._stride = 1 if self._sites <= 2000 else 8  # sites between rescalings
-        operations = 2 * reach + len(self._matrices) + 4
-        self._rounding = EPSILON / 2 * (operations * (self._sites + 2) + size)
+        self._stride = _STRIDE if self._sites > _LONG else 1
+
+    @cached_property
+    def _powers(self) -> list[Array]:
+        """The bands of C^0 to C^stride, where C is the sum of the matrices."""
+        one = np.ones_like(self._sum.bands[:, :1])
+        return list(itertools.accumulate([self._sum.bands] * self._stride, _product, initial=one))
 
     @cached_property
     def _leap(self) -> Banded:
-        """The sum of the matrices to the power of the stride, by repeated squaring."""
-        bands = self._sum.bands
-        for _ in range(self._stride.bit_length() - 1):
-            bands = _squared(bands)
-        return self._banded(bands)
+        return self._banded(self._powers[-1])
+
+    @cached_property
+    def _transposed_leap(self) -> Banded:
+        return self._banded(transposed(self._powers[-1], 0.0))
+
+    def _insertions(self) -> Array:
+        """A leap with one site in one state, C^j X C^(stride-1-j), as [k, copy, (j, X), n]."""
+        *powers, leap = self._powers
+        shape = self._stride * len(self._matrices), leap.shape[2]
+        insertions = np.empty((leap.shape[1], len(leap), *shape))
+        for index, (j, X) in enumerate(itertools.product(range(self._stride), self._matrices)):
+            bands = _product(powers[j], _product(X, powers[-1 - j]))
+            insertions[:, :, index] = bands.swapaxes(0, 1)
+        return insertions
+
+    def _site_weights(self) -> Iterator[Array]:
+        self._inserted = self._insertions()
+        yield from super()._site_weights()
+        del self._inserted  # the lane keeps this object, and only a profile needs these
+
+    def _stretch(self, bra: Array, ket: Array, start: int, end: int) -> Stretch:
+        """Vectors are found only between leaps, and BLAS gives all the weights from them."""
+        cuts = range(start + (end - start) % self._stride, end + 1, self._stride)
+        size, reach = max(self._widths[start : end + 1]), len(self._inserted) // 2
+        bras = np.zeros((*self._copies, len(cuts) - 1, size))
+        kets = np.zeros((*self._copies, len(cuts) - 1, size + 2 * reach))
+        for leap in reversed(range(len(cuts) - 1)):
+            kets[:, leap, reach : reach + ket.shape[1]] = ket
+            ket = self._carried(ket, cuts[leap + 1], cuts[leap])
+        bra = yield from super()._stretch(bra, ket, start, cuts[0])
+        for leap, cut in enumerate(cuts[1:]):
+            bras[:, leap, : bra.shape[1]] = bra
+            bra = self._tidied(self._transposed_leap.times(bra, self._widths[cut]), 0)
+        weights: Any = sum(
+            (bras * kets[..., k : k + size]) @ band[..., :size].mT
+            for k, band in enumerate(self._inserted)
+        )
+        yield from weights.reshape(*self._copies, -1, len(self._matrices)).transpose(1, 2, 0)
+        return bra
 
     def _carried(self, ket: Array, start: int, stop: int) -> Array:
         for _ in range((start - stop) // self._stride):
@@ -122,7 +167,14 @@ class RoundedContraction(Contraction):
         ]
 
 
-class _Split:
+def rounding_of(matrices: Array, sites: int) -> float:
+    """The error of a weight, as a share of the same weight with every entry made positive."""
+    states, bands, size = matrices.shape
+    operations = 4 * max(bands // 2, 1) + states + 2
+    return float(EPSILON / 2 * (operations * (sites + 2) + size))
+
+
+class Split:
     """Balls as `value` and `size` times 2^`exponent`. A size also covers the ball's radius."""
 
     def __init__(self, balls: Array) -> None:
@@ -160,18 +212,19 @@ def _parts(ball: Scalar) -> tuple[float, float, int]:
     return float(ball), abs(float(ball)) + 2 * float(ball.rad()) / EPSILON, exponent
 
 
-def _squared(bands: Array) -> Array:
-    """The bands [copy, k, n] of a banded matrix's square."""
-    width, size = bands.shape[1:]
-    padded = np.pad(bands, [(0, 0), (0, 0), (width // 2, width // 2)])
-    square = np.zeros((len(bands), 2 * width - 1, size))
+def _product(left: Array, right: Array) -> Array:
+    """The bands [copy, k, n] of a product of two banded matrices."""
+    copies, width, size = left.shape
+    padded = np.zeros((copies, right.shape[1], size + width - 1))
+    padded[..., width // 2 : width // 2 + size] = right
+    product = np.zeros((copies, width + right.shape[1] - 1, size))
     for k in range(width):
-        square[:, k : k + width] += bands[:, k, None] * padded[..., k : k + size]
-    square[:, square[-1] < _FLUSHED] = 0
-    return square
+        product[:, k : k + right.shape[1]] += left[:, k, None] * padded[..., k : k + size]
+    product *= product[-1] >= _FLUSHED
+    return product
 
 
-def _gauge(matrices: _Split, bra: _Split, ket: _Split) -> Array:
+def _gauge(matrices: Split, bra: Split, ket: Split) -> Array:
     """Powers of two for the basis vectors, such that bras and kets peak in the same components.
 
     They make the sum of the matrices symmetric, and then tilt it so that neither end vector grows.

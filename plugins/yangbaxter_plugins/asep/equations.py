@@ -92,8 +92,14 @@ def newton_step(
 def energy_terms(x: Array, q: Any) -> tuple[Array, Array]:
     """Each root's share of the energy, (1-q)^2 z / ((1-z)(1-qz)), and its derivative by x."""
     z = np.exp(x)
-    terms = (1 - q) ** 2 * z / (-np.expm1(x) * (1 - q * z))
-    return terms, terms * (1 / (1 - z) + q * z / (1 - q * z))
+    terms = (1 - q) ** 2 * z / (-np.expm1(x) * _one_minus(q, x))
+    return terms, terms * (-1 / np.expm1(x) + q * z / _one_minus(q, x))
+
+
+def _one_minus(coefficient: Any, x: Array) -> Array:
+    """1 - coefficient exp(x). Under a weak bias a root lies within 1 - q of x = 0."""
+    near_zero = 1 - coefficient - coefficient * np.expm1(x)
+    return np.where(abs(x) < 0.1, near_zero, 1 - coefficient * np.exp(x))
 
 
 def _find_pinned(x: Array, equations: Equations, lone: Array) -> _Pinned:
@@ -142,7 +148,7 @@ def _one_root_terms(
     factors = [*(Factor(1, pin, -1) for pin in equations.pins), *equations.factors]
     weights, powers = (np.array([factor[k] for factor in factors]) for k in (0, 2))
     coefficients = np.array([number(factor.coefficient) for factor in factors])
-    values = 1 - coefficients * np.exp(x)[:, None] ** powers + _TINY
+    values = _one_minus(coefficients, x[:, None] * powers.astype(x.real.dtype)) + _TINY
     values[roots, pins] = 1
     f = number(equations.constant) + equations.slope * x + np.log(values) @ weights
     return f, equations.slope + (1 - 1 / values) @ (weights * powers)

@@ -19,6 +19,7 @@ from yangbaxter_plugins.ssep.moves import is_exclusion
 
 _ROUNDING = 16 * sys.float_info.epsilon
 _MOST_PER_HOLE = 30  # past this, the roots cost far more than the energy
+_NEGLIGIBLE_BIAS, _WEAK_BIAS = 1e-10, 3e-5  # values of N (1 - q)^2
 
 
 def _mode(
@@ -73,6 +74,17 @@ def _ring_state(
     return [cmath.log(step / (float(q) * step - drift))], energy, -_ROUNDING * energy.real
 
 
+def _weakly_driven_wave(sites: int, particles: int, q: Fraction) -> tuple[complex, float]:
+    """The density wave of the SSEP, to first order in the bias, and its error.
+
+    The next order multiplies Re E by about 1 + rho (1 - rho) N (1 - q)^2 / (2 pi^2).
+    """
+    k, drift = 2 * math.pi / sites, float(1 - q)
+    decay = 2 * float(1 + q) * math.sin(k / 2) ** 2
+    speed = drift * (sites - 2 * particles) / (sites - 2)
+    return complex(-decay, speed * math.sin(k)), decay * (sites * drift**2 / 40 + _ROUNDING)
+
+
 def _finite_kappas(frame: Frame) -> list[Fraction]:
     """a, b, c, d, with a missing alpha or beta replaced by a rate too small to move the gap.
 
@@ -97,7 +109,15 @@ class RingGap(_Asymmetric):
         if not (sector := moving_particles(sites, sector)) or not self._is_asep(sites, "periodic"):
             return None
         frame, particles = forward(self), sector["particles"]
-        roots, energy, error = _ring_state(sites, min(particles, sites - particles), frame.q)
+        fewer, bias = min(particles, sites - particles), sites * (1 - frame.q) ** 2
+        if fewer > 1 and bias < _NEGLIGIBLE_BIAS:
+            return _mode(frame, *_weakly_driven_wave(sites, fewer, frame.q), None, sector)
+        try:
+            roots, energy, error = _ring_state(sites, fewer, frame.q)
+        except (yb.AccuracyError, yb.TooLargeError):
+            if bias > _WEAK_BIAS:
+                raise
+            return _mode(frame, *_weakly_driven_wave(sites, fewer, frame.q), None, sector)
         if 2 * particles <= sites:
             return _mode(frame, energy, error, roots, sector)
         # The holes give the energy. The T-Q relation counts particles, so it has other roots.

@@ -50,7 +50,7 @@ def model_of(boundary, sites):
 
 def failures(boundary):
     checks = {check.name: check.ok for check in yb.check(model_of(boundary, 4)).checks}
-    assert "steady form" in checks
+    assert "exact-steady-state" in checks
     return {name for name, ok in checks.items() if not ok}
 
 
@@ -78,11 +78,11 @@ def test_a_closed_form_needs_only_its_probabilities():
 
 
 def test_right_forms_pass_the_harness():
-    assert "steady form" not in failures(Ends) | failures(Coins)
+    assert "exact-steady-state" not in failures(Ends) | failures(Coins)
 
 
 def test_the_harness_catches_a_wrong_density():
-    assert "steady form" in failures(type("Wrong", (Coins,), {"density": Fraction(1, 3)}))
+    assert "exact-steady-state" in failures(type("Wrong", (Coins,), {"density": Fraction(1, 3)}))
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_the_harness_catches_a_fault_in_a_matrix_product(fault):
         def steady_form(self, sites, sector, number):
             return dataclasses.replace(super().steady_form(sites, sector, number), **fault)
 
-    assert "steady form" in failures(Wrong)
+    assert "exact-steady-state" in failures(Wrong)
 
 
 def test_the_harness_catches_one_form_for_several_closed_classes():
@@ -103,4 +103,4 @@ def test_the_harness_catches_one_form_for_several_closed_classes():
         def generator_terms(self, sites):
             return [([[-1, 3], [1, -3]], (1,))]
 
-    assert "steady form" in failures(Frozen)
+    assert "exact-steady-state" in failures(Frozen)

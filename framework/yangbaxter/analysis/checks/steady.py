@@ -23,7 +23,7 @@ Residual = tuple[float, str]
 
 def checks(lane: Lane) -> Iterator[tuple[str, Callable[[], Residual]]]:
     if has_formula(lane):
-        yield "steady form", functools.partial(_worst, lane)
+        yield "exact-steady-state", functools.partial(_worst, lane)
 
 
 def _worst(lane: Lane) -> Residual:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from numpy.typing import NDArray
 
 from yangbaxter.analysis.methods import Plan
+from yangbaxter.analysis.own_names import own_names
 from yangbaxter.analysis.steady.currents import Pattern, current
 from yangbaxter.analysis.steady.lane_state import LaneState, Solved
-from yangbaxter.core.algebra import weights_of
 from yangbaxter.core.capabilities.steady import ClosedForm, ExactSteadyState, MatrixProduct
 from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
 from yangbaxter.core.model import Lane, once_per_lane
@@ -21,16 +23,20 @@ from yangbaxter.display.digits import count
 from yangbaxter.markov import counting
 from yangbaxter.markov.arithmetic import doubles, fractions, rational, real_ball
 from yangbaxter.markov.basis import basis_of
-from yangbaxter.markov.charges import Charge, conserved_charges
+from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.contraction import Contraction
 from yangbaxter.markov.currents import current_charges
 from yangbaxter.markov.rounded_contraction import RoundedContraction
 from yangbaxter.markov.sectors import LaneSector
+from yangbaxter.markov.wide_contraction import WideContraction
 
 Array = NDArray[Any]
 Number = Callable[[Scalar], Scalar]
 
 KINDS: dict[str, type] = {"closed-form": ClosedForm, "matrix-product": MatrixProduct}
+_RATIONALS, _DOUBLES, _WIDE_DOUBLES = -1, 0, 1  # any higher level is the bits of its balls
+_IN_DOUBLES = {_DOUBLES: RoundedContraction, _WIDE_DOUBLES: WideContraction}
+_QUICK_IN_BALLS = 200  # sites
 _FIRST_BITS = 128
 _MOST_BITS = 2**17
 _BITS_FROM_DOUBLES = 31  # nine digits, by a bound that is rarely within 100 of the true error
@@ -64,7 +70,7 @@ class Evaluated:
 
     def currents(self) -> Iterator[Scalar]:
         lane = self._sector.lane
-        stated = {w: self._stated[x] for x, w in _own_charges(lane).items() if x in self._stated}
+        stated = {w: self._stated[x] for x, w in lane.own_charges.items() if x in self._stated}
         for weights in current_charges(lane).values():
             if weights not in stated:
                 yield current(lane, weights, self.probability, self._number)
@@ -97,7 +103,7 @@ class Formula:
         self._evaluated: dict[int, Evaluated] = {}
         with balls(_FIRST_BITS):
             self.form = self._form(real_ball)
-        self._level: int | None = None  # the bits that answered the first question; 0 is doubles
+        self._level: int | None = None  # the level that answered the first question
 
     def plan(self, method: str, exact: bool) -> Plan[Solved]:
         if not isinstance(self.form, KINDS[method]):
@@ -115,7 +121,6 @@ class Formula:
     def _solved(self, exact: bool) -> Solved:
         lane, names = self._lane, list(current_charges(self._lane))
         unrounded: list[Scalar] = []
-        row_of_site: list[int] = []
 
         def currents(form: Evaluated) -> list[Scalar]:
             unrounded[:] = form.currents()
@@ -123,11 +128,11 @@ class Formula:
 
         def distinct_rows(form: Evaluated) -> Iterator[Scalar]:
             """A uniform profile may repeat one row a million times."""
-            rows, seen = list(form.profile()), dict[int, int]()
+            rows = list(form.profile())
             if len(rows) != lane.sites or len(rows[0]) != len(lane.states):
                 raise ModelError(f"the profile of {lane.name} must have the shape [sites][states].")
-            row_of_site[:] = [seen.setdefault(id(row), len(seen)) for row in rows]
-            return (x for row in {id(row): row for row in rows}.values() for x in row)
+            is_uniform = all(map(operator.is_, rows, itertools.repeat(rows[0])))
+            return itertools.chain.from_iterable(rows[:1] if is_uniform else rows)
 
         values, spread = self._answer(currents, exact)
         errors = [
@@ -141,7 +146,8 @@ class Formula:
             current=dict(zip(names, values.tolist(), strict=True)),
             current_error=dict(zip(names, errors, strict=True)),
         )
-        return Solved(state, density.reshape(-1, len(lane.states))[row_of_site])
+        rows = density.reshape(-1, len(lane.states))
+        return Solved(state, rows.repeat(lane.sites // len(rows), axis=0))
 
     def _answer(
         self, question: Callable[[Evaluated], Iterable[Scalar]], exact: bool, at_least: int = 0
@@ -149,43 +155,46 @@ class Formula:
         """The values, and their largest relative error."""
         if exact:
             with rationals() as rounding:
-                values = fractions(question(self._in(-1, rational)))
+                values = fractions(question(self._in(_RATIONALS, rational)))
             if rounding.happened:
                 raise ModelError("this steady state is not rational, so it cannot be exact.")
             return values, 0.0
-        bits = max(self._level or 0, at_least, _FIRST_BITS * isinstance(self.form, ClosedForm))
-        while bits <= _MOST_BITS:
-            with balls(bits or _FIRST_BITS):
-                wanted = _BITS_FROM_BALLS if bits else _BITS_FROM_DOUBLES
-                if found := doubles(question(self._in(bits, real_ball)), wanted):
+        for level in self._levels(max(self._level or _DOUBLES, at_least)):
+            with balls(max(level, _FIRST_BITS)):
+                wanted = _BITS_FROM_DOUBLES if level in _IN_DOUBLES else _BITS_FROM_BALLS
+                if found := doubles(question(self._in(level, real_ball)), wanted):
                     # One hard correlation must not make every later one slow.
-                    self._level = bits if self._level is None else self._level
+                    self._level = level if self._level is None else self._level
                     return found
-            bits = 2 * bits or _FIRST_BITS
         raise AccuracyError(
             f"the formula for the steady state of {self._lane.name} has no digits left at "
             f"{count(_MOST_BITS)} bits."
         )
 
-    def _in(self, bits: int, number: Number) -> Evaluated:
-        if bits not in self._evaluated:
-            form = self.form if 0 <= bits <= _FIRST_BITS else self._form(number)
+    def _levels(self, lowest: int) -> list[int]:
+        levels = [2**k for k in range(_FIRST_BITS.bit_length() - 1, _MOST_BITS.bit_length())]
+        if isinstance(self.form, MatrixProduct):
+            levels += [_DOUBLES, _WIDE_DOUBLES][: 1 + (self._lane.sites > _QUICK_IN_BALLS)]
+        return sorted(level for level in levels if level >= lowest)
+
+    def _in(self, level: int, number: Number) -> Evaluated:
+        if level not in self._evaluated:
+            form = self.form if _DOUBLES <= level <= _FIRST_BITS else self._form(number)
             if form is None:
                 raise ModelError(f"{self._lane.name} gave a steady form, and then None.")
-            kind = RoundedContraction if bits == 0 else Contraction
             ready = (
-                _contraction(self._lane, form, number, kind)
+                _contraction(self._lane, form, number, _IN_DOUBLES.get(level, Contraction))
                 if isinstance(form, MatrixProduct)
                 else form
             )
-            self._evaluated[bits] = Evaluated(self._sector, ready, number, form.currents)
-        return self._evaluated[bits]
+            self._evaluated[level] = Evaluated(self._sector, ready, number, form.currents)
+        return self._evaluated[level]
 
     def _form(self, number: Number) -> ClosedForm | MatrixProduct | None:
-        lane, fixed = self._lane, self._sector.fixed
+        lane, fixed, names = self._lane, self._sector.values, own_names(self._lane)
         if not isinstance(lane.boundary, ExactSteadyState):
             return None
-        sector = {_own_name(lane, charge): value for charge, value in fixed.items()}
+        sector = {names.get(x, x.replace(lane.suffix, "")): value for x, value in fixed.items()}
         form = lane.boundary.steady_form(lane.sites, sector, number)
         if isinstance(form, MatrixProduct) and fixed:
             raise ModelError(
@@ -234,18 +243,6 @@ def phase_of(lane: Lane) -> str | None:
     if isinstance(lane.boundary, ExactSteadyState) and has_formula(lane):
         return lane.boundary.phase()
     return None
-
-
-def _own_charges(lane: Lane) -> Mapping[str, tuple[int, ...]]:
-    return weights_of(lane.algebra.charges, lane.algebra.states) if lane.has_r_matrix else {}
-
-
-def _own_name(lane: Lane, charge: Charge) -> str:
-    """A product renames its lanes' charges, and a plugin knows only its own names."""
-    for name, weights in _own_charges(lane).items():
-        if weights == charge.weights:
-            return f"{name}_mod_{charge.modulus}" if charge.modulus else name
-    return charge.name.replace(lane.suffix, "")
 
 
 def _contraction(
