@@ -26,7 +26,7 @@ def cluster_pool(packed_job: bytes, scheduler: Any) -> Iterator[Pool]:
         import distributed
     except ImportError:
         raise ModelError(
-            'a scheduler needs the cluster extra: pip install "yangbaxter[cluster]".'
+            'a scheduler needs the cluster extra. In the clone, run: pip install ".[cluster]"'
         ) from None
     with ExitStack() as stack:
         client = scheduler

@@ -1,0 +1,38 @@
+site_name: yangbaxter
+site_description: Integrable stochastic models, from an R-matrix to spectra, steady states and dynamics
+nav:
+  - Home: index.md
+  - Tutorials:
+      - tutorials/first-model.md
+      - tutorials/phase-diagram.md
+      - tutorials/scaling.md
+      - tutorials/plugin.md
+  - Models:
+      - models/d2.md
+      - models/d2-corrections.md
+      - models/exclusion.md
+      - models/multi-species.md
+      - models/dissep.md
+      - models/annihilation.md
+  - Reference:
+      - model-files.md
+      - commands.md
+      - api.md
+      - plugins.md
+      - results.md
+      - sweeps.md
+  - Methods:
+      - methods.md
+      - checks.md
+      - integrability.md
+      - spectra.md
+      - bethe-complete.md
+      - gaps.md
+      - steady-states.md
+      - dynamics.md
+      - simulation.md
+      - fluctuations.md
+      - benchmarks.md
+  - Project:
+      - architecture.md
+      - contributing.md
