@@ -49,6 +49,21 @@ def reachable_values(
             yield values
 
 
+def require_countable(states: int, sites: int, charges: Sequence[Charge]) -> None:
+    """Refuse at once to list all values of the charges, if that would pass the limit."""
+    kinds = len(_kinds(states, charges))
+    is_modular = all(charge.modulus for charge in charges)
+    if not is_modular and math.comb(sites + kinds - 1, kinds - 1) > MOST_COMPOSITIONS:
+        raise _too_many(sites)
+
+
+def _too_many(sites: int) -> TooLargeError:
+    return TooLargeError(
+        f"{sites:,} sites have too many sectors to count (the limit is "
+        f"{MOST_COMPOSITIONS:,} ways to share the sites among the states)."
+    )
+
+
 def _kinds(states: int, charges: Sequence[Charge]) -> Counter[Values]:
     """States that the charges cannot tell apart are one kind."""
     return Counter(tuple(charge.of([state]) for charge in charges) for state in range(states))
@@ -75,10 +90,7 @@ def compositions(
     def extend(numbers: Values, left: int, missing: Mapping[int, int]) -> Iterator[Values]:
         nonlocal visited
         if (visited := visited + 1) > 2 * MOST_COMPOSITIONS:
-            raise TooLargeError(
-                f"{sites} sites have too many sectors to count (the limit is "
-                f"{MOST_COMPOSITIONS:,} ways to share the sites among the states)."
-            )
+            raise _too_many(sites)
         kind, later = kinds[len(numbers)], kinds[len(numbers) + 1 :]
         if not later:
             yield (*numbers, left)
