@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -51,11 +52,18 @@ def gap(model: Model, sector: Mapping[str, int] | None = None, *, method: str = 
     """
     if method not in METHODS:
         raise ModelError(f"unknown method {method!r}. {suggestion(str(method), METHODS)}")
+    return gap_within(model, sector, math.inf, method)
+
+
+def gap_within(
+    model: Model, sector: Mapping[str, int] | None, seconds: float, method: str = "auto"
+) -> Gap:
+    """The gap, or TooLargeError at once if a lane's sectors would take longer than `seconds`."""
     sectors = select(model, sector)
     found = [
         (lane, outcome)
         for lane, part in enumerate(sectors, start=1)
-        for outcome in lane_modes(model, part, method)
+        for outcome in lane_modes(model, part, method, seconds)
     ]
     if not found:
         where = heading(model, joint_values(sectors))

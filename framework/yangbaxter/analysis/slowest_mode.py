@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yangbaxter.analysis.methods import Outcome, Plan, solve_by
+from yangbaxter.analysis.methods import Outcome, Plan, cheapest, solve_by
 from yangbaxter.analysis.own_names import own_names
 from yangbaxter.core.capabilities.gap import ExactGap, Mode
 from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
 from yangbaxter.core.model import Model
-from yangbaxter.display.digits import count
+from yangbaxter.display.digits import count, duration
 from yangbaxter.display.progress import progress
 from yangbaxter.markov import krylov
 from yangbaxter.markov.classes import Chain
@@ -28,7 +29,9 @@ _MOST_SECONDS = 3600
 Planner = Callable[[], Plan[Mode | None]]
 
 
-def lane_modes(model: Model, sector: LaneSector, method: str) -> list[Outcome[Mode]]:
+def lane_modes(
+    model: Model, sector: LaneSector, method: str, longest: float
+) -> list[Outcome[Mode]]:
     """Modes among which the slowest is that of `sector`. There is none if nothing relaxes."""
     lane, notes = sector.lane, []
     size = len(lane.states) ** min(lane.sites, 16)  # only whether it is small matters
@@ -40,7 +43,7 @@ def lane_modes(model: Model, sector: LaneSector, method: str) -> list[Outcome[Mo
         except AccuracyError as error:
             notes.append(f"the large-N method gave up: {error}")
     try:
-        outcomes = list(_by_sector(model, sector, method))
+        outcomes = list(_by_sector(model, sector, method, longest))
     except (ModelError, TooLargeError, AccuracyError) as error:
         if notes:
             raise AccuracyError(f"{notes[0]} No other method serves: {error}") from None
@@ -66,6 +69,8 @@ def _is_rough(mode: Mode) -> bool:
 
 def _vouched(mode: Mode) -> Mode:
     if not 0 <= mode.error < -krylov.WORST_ERROR * mode.energy.real:
+        if abs(mode.energy.real) <= mode.error:
+            raise AccuracyError(f"the gap is below {2 * mode.error:.1e}, too small to resolve.")
         raise AccuracyError(
             f"the gap came out as {-mode.energy.real:.3g} +- {mode.error:.1e}, "
             "which is fewer than six digits."
@@ -73,8 +78,14 @@ def _vouched(mode: Mode) -> Mode:
     return mode
 
 
-def _by_sector(model: Model, sector: LaneSector, method: str) -> Iterator[Outcome[Mode | None]]:
+def _by_sector(
+    model: Model, sector: LaneSector, method: str, longest: float
+) -> Iterator[Outcome[Mode | None]]:
     parts = _parts(sector)
+    if longest < math.inf:
+        seconds = sum(cheapest(_planners(model, part, method)).seconds for part in parts)
+        if seconds > longest:
+            raise TooLargeError(f"it would take about {duration(seconds)}. Run `gap` to get it.")
     with progress("gap", sector.size) as advance:
         for part in parts:
             yield solve_by(method, _planners(model, part, method))

@@ -22,10 +22,10 @@ from yangbaxter.analysis.steady.solver import LaneSolver
 from yangbaxter.core.errors import ModelError, TooLargeError
 from yangbaxter.core.model import Model, heading, lanes_of
 from yangbaxter.core.results import Result
-from yangbaxter.display.digits import assignments, count
+from yangbaxter.display.digits import assignments, count, duration
 from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.charges import conserved_charges
-from yangbaxter.markov.classes import require_listable
+from yangbaxter.markov.classes import expected_seconds, require_listable
 from yangbaxter.markov.sectors import LaneSector, joint_values, select
 
 __all__ = ["SteadyState", "SteadyStates", "steady_state", "steady_states"]
@@ -183,6 +183,13 @@ def steady_states(
         _asked=method,
         _classes=classes,
     )
+
+
+def require_quick(model: Model, sector: Mapping[str, int] | None, seconds: float) -> None:
+    """Raise TooLargeError if the steady states of the lanes with no formula would take longer."""
+    from_rules = [x for x in select(model, sector) if not has_formula(x.lane)]
+    if (total := sum(map(expected_seconds, from_rules))) > seconds:
+        raise TooLargeError(f"it would take about {duration(total)}. Run `steady` to get it.")
 
 
 def _classes(solver: LaneSolver, sector: LaneSector) -> NDArray[np.int64]:

@@ -186,6 +186,14 @@ def require_listable(sector: LaneSector) -> None:
     require_memory(sector.size * 8 * 36, job, "Try `simulate`.")
 
 
+def expected_seconds(sector: LaneSector) -> float:
+    """Roughly, to find the closed classes and a steady state. Orbits make a ring far quicker."""
+    require_listable(sector)
+    entries = sector.size * sector.lane.sites
+    by_orbits = sector.size <= _MOST_STORED_IF_IT_PAYS and entries <= _MOST_SHIFTED_SITES
+    return entries * (2e-7 if by_orbits and process_of(sector.lane).is_ring else 1e-6)
+
+
 def _labels(graph: Graph) -> Integers:
     from scipy.sparse.csgraph import connected_components
 

@@ -71,7 +71,10 @@ def layers_of_class(graph: Graph) -> Layers:
 
 
 def stationary(layers: Layers, number: Number) -> Array:
-    """The steady state of an irreducible graph. `number` is `float`, a ball or `rational`."""
+    """The steady state of an irreducible graph. `number` is `float`, a ball or `rational`.
+
+    Balls serve as long floats: their radii bound nothing.
+    """
     graph, one = layers.graph, np.array([number(Fraction(1))])
     first = graph.edges(graph.source == 0)
     start = np.repeat(0 * one, graph.size)
@@ -161,11 +164,12 @@ def _green(rates: Array, leak: Array) -> Array:
 
 
 def _dot(a: Array, b: Array) -> Array:
-    if a.dtype != object or min(a.shape) < 4:
+    """Balls lose their radii here, which would grow exponentially faster than the errors."""
+    if a.dtype != object:
         return a @ b
     from flint import arb_mat
 
-    return np.array((arb_mat(a.tolist()) * arb_mat(b.tolist())).tolist())
+    return np.array((arb_mat(a.tolist()) * arb_mat(b.tolist())).mid().tolist())
 
 
 def _in_rationals(graph: Graph, leak: Array, starts: Array) -> Array:

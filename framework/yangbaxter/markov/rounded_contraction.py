@@ -30,7 +30,7 @@ _FLUSHED = _FLOOR * 2.0**-20  # matrix entries below this count as 0, and the fl
 _HIGHER = 2.0**60  # a second floor, this many times higher, shows what the first can do
 _MOST_ENTRIES = 10**11
 _STRIDE = 4  # the sites that a long chain takes in one leap, between two rescalings
-_LONG = 200
+_LONG = 200  # sites
 
 
 class RoundedContraction(Contraction):

@@ -99,7 +99,8 @@ def energy_terms(x: Array, q: Any) -> tuple[Array, Array]:
 def _one_minus(coefficient: Any, x: Array) -> Array:
     """1 - coefficient exp(x). Under a weak bias a root lies within 1 - q of x = 0."""
     near_zero = 1 - coefficient - coefficient * np.expm1(x)
-    return np.where(abs(x) < 0.1, near_zero, 1 - coefficient * np.exp(x))
+    values: Array = np.where(abs(x) < 0.1, near_zero, 1 - coefficient * np.exp(x))
+    return values
 
 
 def _find_pinned(x: Array, equations: Equations, lone: Array) -> _Pinned:

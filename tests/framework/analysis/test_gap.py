@@ -10,6 +10,7 @@ import pytest
 import yangbaxter as yb
 from independent import exclusion_generator, two_lane_generator
 from yangbaxter.analysis.checks import gap as gap_checks
+from yangbaxter.analysis.gap import gap_within
 from yangbaxter_plugins.ssep import SSEP, Ring
 
 ENDS = {"alpha": 0.6, "beta": 0.7, "gamma": 0.1, "delta": 0.2}
@@ -131,3 +132,11 @@ def test_the_harness_catches_a_wrong_exact_gap(change, passes):
     ((name, run),) = gap_checks.checks(ring_with(Planted, 4)._lanes[0])
     assert name == "exact-gap"
     assert (run()[0] < 1e-9) == passes
+
+
+def test_a_gap_that_would_take_minutes_can_be_declined_at_once():
+    rules = {"A 0 -> 0 A": 1, "0 A -> A 0": 1}
+    ring = {"states": ["0", "A"], "rules": rules, "boundary": "periodic"}
+    assert gap_within(yb.load(ring | {"sites": 6}), None, 30).value == pytest.approx(1)
+    with pytest.raises(yb.TooLargeError, match="Run `gap`"):
+        gap_within(yb.load(ring | {"sites": 24}), None, 30)

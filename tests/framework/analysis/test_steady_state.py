@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 import yangbaxter as yb
 from independent import exclusion_generator, two_lane_generator
 from steady_routes import densities, long_time_limit, null_vector, rules_generator
+from yangbaxter.analysis.steady import from_rules
+from yangbaxter.analysis.steady_state import require_quick
 from yangbaxter.display.documents import to_json
 from yangbaxter.markov import classes
 
@@ -249,3 +251,26 @@ def test_what_needs_every_configuration_of_a_long_chain_is_refused():
         yb.steady_state(exclusion_by_rules(2000, alpha=1, beta=1))
     with pytest.raises(yb.TooLargeError, match="correlation"):
         _ = yb.steady_state(yb.load(RING | {"sites": 2000}), {"particles": 2}).probabilities
+
+
+def test_weights_that_span_thousands_of_orders_keep_their_digits_through_many_layers(monkeypatch):
+    """Two particles between walls weigh q^(j + k), at the distances j and k from the wall ahead."""
+    monkeypatch.setattr(from_rules, "_PRECISIONS", (80,))  # so that a short chain is deep enough
+    sites, q = 70, Fraction(1, 1000)
+    state = yb.steady_state(exclusion_by_rules(sites, 1, "1/1000"), {"n_A": 2})
+    total = sum(q**k for k in range(sites))
+    weights = [q**k * (total - q**k) for k in reversed(range(sites))]
+    expected = [float(2 * weight / sum(weights)) for weight in weights]
+    assert_allclose(state.density[:, 1], expected, rtol=1e-13)
+
+
+def test_a_mixture_prints_no_digits_below_the_sectors_that_it_left_out():
+    closed = yb.load({"algebra": "tasep", "sites": 40, "boundary": "closed"})
+    state = yb.steady_state(closed, initial=[{"0": 0.9, "1": 0.1}] * 40)
+    assert "e-2" not in str(state)
+
+
+def test_a_steady_state_that_would_take_minutes_can_be_declined_at_once():
+    require_quick(exclusion_by_rules(12, alpha=1), None, 60)
+    with pytest.raises(yb.TooLargeError, match="Run `steady`"):
+        require_quick(exclusion_by_rules(22, alpha=1), None, 60)

@@ -95,7 +95,8 @@ class ClosedClass:
         for bits in _affordable_precisions(self._layers):
             with balls(bits):
                 vector = self._spread(elimination.stationary(self._layers, real_ball))
-                currents = self._resolved(vector, real_ball)
+                spread = arb(1, (self._layers.size + 16) ** 3 * arb(2) ** -bits)
+                currents = self._resolved(vector, spread.__mul__)
             yield vector.astype(float), EPSILON * len(vector).bit_length(), currents
 
     def _iterated(self) -> Solved:

@@ -110,7 +110,7 @@ class SteadyState(Result):
     def _summary(self) -> Summary:
         accuracy = "exact" if self.exact else f"error {self.error:.0e}"
         lines = [f"by {self.method}, {accuracy}"]
-        if any(len(states) > 1 for states in self._states):
+        if self._is_mixture:
             lines.append("a mixture of closed classes, with the weights that the start gives them")
         if self.phase:
             lines.append(f"phase {self.phase}")
@@ -122,9 +122,14 @@ class SteadyState(Result):
         title = f"Steady state of {heading(self.model, self.sector)}"
         return Summary(title, [*lines, *self.notes], [table])
 
+    @property
+    def _is_mixture(self) -> bool:
+        return any(len(states) > 1 for states in self._states)
+
     def _digits(self, density: Any) -> str:
-        """Only iteration has an absolute error. The other methods keep small densities right."""
-        return number(density, self.error * (1 if "iteration" in self.method else density), 9)
+        """Small densities keep their digits, except by iteration or in a mixture."""
+        is_absolute = "iteration" in self.method or self._is_mixture
+        return number(density, self.error * (1 if is_absolute else density), 9)
 
 
 def combined(
