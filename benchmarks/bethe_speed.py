@@ -108,16 +108,17 @@ def alone(name, sites):
 
 
 def main(jobs):
-    cases = [("open ASEP", 12), ("open SSEP", 12), ("ASEP ring", 14), ("SSEP ring", 14)]
-    chosen = [(*case, False) for case in cases if "ratios" in jobs]
-    chosen += [("open ASEP", 12, True)] * ("certify" in jobs)
-    if chosen:
-        ratios(chosen)
+    # These come first, because a child process inherits its parent's peak memory.
     for sites in map(int, filter(str.isdigit, jobs)):
         timing.header("lane", "N", "states", "time", "peak memory", "worst trace")
         for name in LANES if sites < 16 else ("SSEP ring", "ASEP ring", "open ASEP"):
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
                 timing.row(*process.submit(alone, name, sites).result())
+    cases = [("open ASEP", 12), ("open SSEP", 12), ("ASEP ring", 14), ("SSEP ring", 14)]
+    chosen = [(*case, False) for case in cases if "ratios" in jobs]
+    chosen += [("open ASEP", 12, True)] * ("certify" in jobs)
+    if chosen:
+        ratios(chosen)
 
 
 if __name__ == "__main__":

@@ -82,6 +82,7 @@ def test_bethe_states_are_all_the_eigenvalues_of_m_and_of_t(sites, kind, rates):
         (6, "open", {"left": 0, "alpha": 1, "beta": 1}),
         (4, "open", {"left": 0, "alpha": 1}),  # triangular, with a sixfold root
         (2, "open", {"right": 2, "alpha": 1, "beta": 1}),
+        (5, "open", {"left": 0, "beta": 1, "delta": 1}),  # two cycles at one root
         (1, "open", {"right": 2, **ENDS}),
         (6, "closed", {"right": 1000}),
         (6, "periodic", {"right": 1e6}),

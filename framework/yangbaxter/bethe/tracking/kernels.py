@@ -44,10 +44,8 @@ _MOST_STEPS = 3000
 _LEAST_STEP = 1e-7  # relative to s
 _FIRST_STEP = 5e-3
 _SETTLED = 1e-5
-_MOST_SPEEDUP = 5.0
 _LEAST_ROW = 1e-4  # of its coefficients; a row that cancels to noise must not count as large
 _MOST_DRIFT = 0.5
-_SHARE_OF_STRIDE = 0.02
 _LEAST_ROOM = 0.1
 _NORM_FLOOR = 1e-3
 
@@ -247,7 +245,7 @@ def _room(care: Care, cells: Array, place: int, interval: float) -> float:
     # A near neighbour shows in the determinant, however well Newton's method seems to converge.
     drift = abs(volume * volume - 1) + 1e-300
     # A jump into a cluster lands where the path is far faster than the step was.
-    steady = speed * interval < _MOST_SPEEDUP * (stride + moved + care.rounding)
+    steady = speed * interval < care.speedup * (stride + moved + care.rounding)
     if not (steady and drift < _MOST_DRIFT):
         return 0.0
     room = min(care.tolerance / moved, _LEAST_ROOM * _MOST_DRIFT / drift)
@@ -256,7 +254,7 @@ def _room(care: Care, cells: Array, place: int, interval: float) -> float:
         order = 1 / (care.corrections - 1)
         room = min(room, _LEAST_ROOM * (care.contraction * moved / last) ** order)
     if moved > floor:  # in a cluster the path is short, and its neighbours are as near
-        room = min(room, _SHARE_OF_STRIDE * stride / moved)
+        room = min(room, care.share * stride / moved)
     return float(room)
 
 

@@ -23,6 +23,7 @@ from yangbaxter.core.errors import AccuracyError
 
 _TOLERANCE = 1e-14  # on the coefficients, in which a unit of the first is about one rate of energy
 _MOST_SPLITTING = 1e-11
+_ENDGAME_CAUTIONS = (3.0, 300.0)
 _NEAR_THE_END = 1e-2  # a path that stalls at a smaller s has met a singular end
 # The limbs to track with, and how much shorter than usual the steps are.
 _ATTEMPTS = (((1, 2, 4), 1.0), ((2, 4), 30.0), ((2, 4), 1000.0))
@@ -110,16 +111,16 @@ class _Ends:
                 self._keep(paths[rough], *polish(self.system, points[rough], limbs))
 
     def circle(self, limbs: int, most_splitting: float) -> None:
-        """Run the endgame, and again on any path that has ended at a root that it finds."""
-        paths = np.flatnonzero(self.doubtful())
-        if paths.size:
-            self._circle(paths, limbs, most_splitting)
-            more = np.setdiff1d(np.flatnonzero(self.doubtful()), paths)
-            if more.size:
-                self._circle(more, limbs, most_splitting)
+        """Run the endgame, and again on what is left or has ended at a root that it finds."""
+        for caution in _ENDGAME_CAUTIONS:
+            paths = np.flatnonzero(self.doubtful())
+            if paths.size:
+                self._circle(paths, limbs, most_splitting, caution)
 
-    def _circle(self, paths: NDArray[np.intp], limbs: int, most_splitting: float) -> None:
-        for cycle in endgame.cycles(self.system, self.starts[paths], limbs, 3.0):
+    def _circle(
+        self, paths: NDArray[np.intp], limbs: int, most_splitting: float, caution: float
+    ) -> None:
+        for cycle in endgame.cycles(self.system, self.starts[paths], limbs, caution):
             if cycle.error < _TOLERANCE and cycle.splitting <= most_splitting:
                 members = paths[cycle.paths]
                 self._keep(members, cycle.centre, cycle.error + cycle.splitting)

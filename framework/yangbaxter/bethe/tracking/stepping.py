@@ -25,6 +25,8 @@ class Care(NamedTuple):
     negligible: float  # a correction counts as 0 if it is this small beside the step,
     rounding: float  # or this small in itself
     patience: int  # refusals in a row before the path is given up
+    share: float = 0.02  # the total correction beside the step, as aimed for
+    speedup: float = 5.0  # the most that the new slope may be of the step's mean slope
 
     def tightened(self, caution: float) -> Care:
         return self._replace(
@@ -32,6 +34,8 @@ class Care(NamedTuple):
             contraction=self.contraction / caution**0.5,
             negligible=self.negligible / caution**2,
             rounding=self.rounding / caution**4,
+            share=self.share / caution**0.5,
+            speedup=2 + (self.speedup - 2) / caution,
         )
 
 
