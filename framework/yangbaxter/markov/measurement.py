@@ -21,6 +21,7 @@ from yangbaxter.markov.transport import amounts_of, is_uniform, set_apart
 
 _LEAST_CORRELATION_TIMES = 50
 _LEAST_EVENTS = 20  # of one kind, for that kind to count as sampled
+_MOST_SITES_SEEN = 2**20  # in all the looks that one run takes at its configuration
 _BLOCKS = 4  # slow modes are long waves, so they show in the sums over a few blocks of sites
 
 
@@ -58,7 +59,7 @@ def measure(
 
     trajectory = Trajectory(moves, start, seed, window[1], frame_times, advance)
     trajectory.run_until(window[0])
-    densities, block_sums, counts = _batches(trajectory, window)
+    densities, block_sums, counts, seen = _batches(trajectory, moves, window)
     flows = counts @ amounts.T
     currents = BatchMeans(flows[0])
     for flow in flows[1:]:
@@ -66,7 +67,7 @@ def measure(
 
     slowest = correlation_time(np.column_stack([block_sums, flows]))
     length, density = (window[1] - window[0]) / BATCHES, densities.mean
-    totals, rows = counts.sum(axis=0), moves.rows(trajectory.state)
+    is_stuck = not _can_move(moves, moves.rows(trajectory.state))
     return Measurement(
         density=np.clip(density, 0, 1),
         density_error=densities.error(slowest),
@@ -75,20 +76,25 @@ def measure(
         correlation_time=slowest * length,
         events=trajectory.events,
         frames=trajectory.frames,
-        doubts=tuple(_doubts(lane, terms, moves, rows, totals, slowest)),
-        remarks=tuple(_remarks(moves, rows, density)),
+        doubts=tuple(_doubts(lane, terms, moves, seen, counts.sum(axis=0), slowest)),
+        remarks=tuple(_remarks(is_stuck, density)),
     )
 
 
 def _batches(
-    trajectory: Trajectory, window: tuple[float, float]
-) -> tuple[BatchMeans, Floats, NDArray[np.int64]]:
-    """The densities, and for each batch their sums over blocks and the events of each outcome."""
+    trajectory: Trajectory, moves: MoveTables, window: tuple[float, float]
+) -> tuple[BatchMeans, Floats, NDArray[np.int64], NDArray[np.int64]]:
+    """The densities; for each batch their sums over blocks and the events of each outcome; and the
+    rows of the tables that were seen at the ends of batches.
+    """
     sites = len(trajectory.state) - 1
     blocks = np.unique(np.arange(_BLOCKS) * sites // _BLOCKS)
     densities, block_sums, counts = None, [], []
-    for stop in np.linspace(*window, BATCHES + 1)[1:].tolist():
+    seen, stride = np.zeros(len(moves.tables.first), bool), 1 + sites * BATCHES // _MOST_SITES_SEEN
+    for index, stop in enumerate(np.linspace(*window, BATCHES + 1)[1:].tolist(), start=1):
         batch, events = trajectory.run_until(stop)
+        if (BATCHES - index) % stride == 0:
+            seen[moves.rows(trajectory.state)] = True
         block_sums.append(np.add.reduceat(batch, blocks))
         counts.append(events)
         if densities is None:
@@ -97,7 +103,8 @@ def _batches(
             densities.add(batch)
     assert densities is not None
     sums = np.array(block_sums)
-    return densities, np.hstack([sums.reshape(BATCHES, -1), sums.sum(axis=1)]), np.array(counts)
+    sums = np.hstack([sums.reshape(BATCHES, -1), sums.sum(axis=1)])
+    return densities, sums, np.array(counts), np.flatnonzero(seen)
 
 
 def _doubts(
@@ -131,11 +138,12 @@ def _unsampled(
     """A move that could happen but seldom did, and that no frequent move can stand in for.
 
     The batches cannot show a mode that is frozen for the whole run. One is suspected if the move
-    changes what the frequent moves conserve, or if it belongs to a term that is all but idle.
+    changes what the frequent moves conserve, or shifts a state that they leave in place, or if it
+    belongs to a term that is all but idle.
     """
     states, tables = moves.tables.states, moves.tables
     row_of = np.searchsorted(tables.first, np.arange(len(totals)), side="right") - 1
-    possible = (np.bincount(rows, minlength=len(tables.first)) > 0)[row_of] | (totals > 0)
+    possible = np.isin(row_of, rows) | (totals > 0)
     # The pieces of a term that was set apart share its tuple of moves, and count as one.
     listed = [(id(term.moves), move) for term in terms for move in term.moves]
     events: Counter[tuple[int, Move]] = Counter()
@@ -146,21 +154,27 @@ def _unsampled(
     def change(move: Move) -> tuple[int, ...]:
         return tuple(move.after.count(k) - move.before.count(k) for k in range(states))
 
+    def shifted(move: Move) -> set[int]:
+        return {old for old, new in zip(move.before, move.after, strict=True) if old != new}
+
     def rank(changes: set[tuple[int, ...]]) -> int:
         return int(np.linalg.matrix_rank(np.array([(0,) * states, *changes])))
 
     frequent = [key for key, number in events.items() if number >= _LEAST_EVENTS]
     busy, changes = {term for term, _ in frequent}, {change(move) for _, move in frequent}
+    mobile = {state for _, move in frequent for state in shifted(move)}
     for (term, move), number in events.items():
         if number < _LEAST_EVENTS and (
-            term not in busy or rank(changes | {change(move)}) > rank(changes)
+            term not in busy
+            or not shifted(move) <= mobile
+            or rank(changes | {change(move)}) > rank(changes)
         ):
             return move
     return None
 
 
-def _remarks(moves: MoveTables, rows: NDArray[np.int64], density: Floats) -> Iterator[str]:
-    if not _can_move(moves, rows):
+def _remarks(is_stuck: bool, density: Floats) -> Iterator[str]:
+    if is_stuck:
         yield "the run ended in a configuration that no move can leave."
     elif still := int((np.count_nonzero(density, axis=1) == 1).sum()):
         yield f"at {count(still)} of the sites the state never changed, so no error was measured."

@@ -159,6 +159,20 @@ def test_a_run_that_is_too_short_says_so(model, time, words):
     assert "too short" in repr(run)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_frozen_move_is_noticed_though_the_last_configuration_bars_it(seed):
+    chain = lane(3, "open", 1e-9, 1e-9, alpha=1, beta=1, gamma=1, delta=1)
+    assert not yb.simulate(chain, 1e4, seed=seed).converged
+
+
+def test_a_species_too_slow_to_move_is_noticed_among_fast_ones():
+    rules = {"A 0 -> 0 A": 1, "0 A -> A 0": 1, "B 0 -> 0 B": 1e-9}
+    ring = yb.load({"sites": 5, "states": ["0", "A", "B"], "rules": rules, "boundary": "periodic"})
+    run = yb.simulate(ring, 1e4, seed=1, initial="AB000")
+    assert not run.converged
+    assert "B 0 -> 0 B" in run.notes[0]
+
+
 def test_the_transient_is_left_out():
     run = yb.simulate(lane(6, "closed", 1, 0), 1000, seed=1, initial="111000")
     assert run.density[:, 1].tolist() == pytest.approx([0, 0, 0, 1, 1, 1])
