@@ -107,6 +107,26 @@ def test_a_large_ring_slows_to_one_escape_from_a_jam():
     assert_allclose(result.value, -0.8 * np.tanh([2.5, 25]), rtol=1e-12)
 
 
+def test_a_tasep_ring_comes_to_rest_under_any_tilt_against_it():
+    ring = lane(60, "periodic", 1, 0)
+    assert yb.scgf(ring, -1e5, sector={"particles": 20}).value == pytest.approx(-1, rel=1e-12)
+    lone = yb.scgf(ring, -720, sector={"particles": 1}, method="formula")
+    assert abs(lone.value - math.expm1(-12)) <= lone.error < 1e-8
+
+
+@pytest.mark.parametrize("s", [161, 400, -2000])
+def test_a_strong_tilt_makes_the_particles_free_fermions(s):
+    ring, sector = lane(8, "periodic", 1, 0.3), {"particles": 3}
+    found, expected = (yb.scgf(ring, s, sector=sector, method=x) for x in ("formula", "tilted"))
+    assert abs(found.value - expected.value) <= found.error + expected.error < 1e-8 * found.value
+
+
+def test_a_current_fed_by_a_rare_entry_is_all_but_poissonian():
+    alpha = 1e-6  # the poles then lie far outside the unit circle
+    values = yb.cumulants(lane(30, "open", 1, 0.01, alpha=alpha, beta=1), 3).values
+    assert_allclose(values, alpha * (1 - np.array([1, 3, 7]) * alpha / 0.99), rtol=1e-10)
+
+
 def test_the_low_density_cumulants_tend_to_those_of_de_gier_and_essler():
     q, density = 0.3, 0.2
     model = lane(300, "open", 1, q, alpha=(1 - q) * density, beta=0.9, delta=0.1)
@@ -147,11 +167,22 @@ class WrongTilt(asep.Ring):
         return super().current_scgf(sites, sector, charge, s * sites)
 
 
+class Vague(asep.Ring):
+    def current_scgf(self, sites, sector, charge, s):
+        return 1.0, 0.5
+
+
 def ring_with(algebra, boundary, **parameters):
     changed = type("Changed", (algebra,), {"name": "changed", "boundaries": (boundary,)})
     return yb.load(
         {"algebra": changed, "sites": 4, "parameters": parameters, "boundary": "periodic"}
     )
+
+
+def test_a_formula_with_too_few_digits_is_refused():
+    model = ring_with(asep.ASEP, Vague, right=1, left=0.3)
+    with pytest.raises(yb.AccuracyError, match="only known as"):
+        yb.scgf(model, 1, sector={"particles": 2}, method="formula")
 
 
 def test_a_subclass_with_other_rates_does_not_inherit_the_formula():

@@ -21,7 +21,7 @@ from yangbaxter.markov import counting, perturbation
 from yangbaxter.markov.basis import Floats
 from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.currents import crossings, current_charges, default_bond
-from yangbaxter.markov.perron import Perron
+from yangbaxter.markov.perron import Perron, require_digits
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector, select
 from yangbaxter.markov.tilted import tilted_generator
@@ -203,6 +203,7 @@ class Formula:
     def scgf(self, s: float) -> tuple[float, float]:
         assert isinstance(self._boundary, CurrentScgf)
         value, error = self._checked(self._boundary.current_scgf(*self._arguments, s), (2,))
+        require_digits(s, value, error, process_of(self._current.sector.lane).fastest_rate)
         return float(value), float(error)
 
     def _checked(self, given: Any, shape: tuple[int, ...]) -> Floats:

@@ -38,6 +38,12 @@ _LONGEST_STEP = 2
 _MOST_REMEMBERED = 2**22
 
 
+def require_digits(s: float, value: float, error: float, rate: Fraction) -> None:
+    """A value of the scgf needs six digits, unless its error is at the rounding of the rates."""
+    if not error <= max(_TOLERATED * abs(value), 100 * _LEVEL * float(rate)):
+        raise AccuracyError(f"at s = {s:g} the scgf is only known as {value:.3g} +- {error:.1e}.")
+
+
 class Perron:
     """E(s) for one generator. Each s starts from the eigenvector of the nearest one before it."""
 
@@ -64,10 +70,7 @@ class Perron:
                 value, error, phi = found
             if error <= _WANTED * abs(value):
                 break
-        if not error <= max(_TOLERATED * abs(value), 100 * _LEVEL * float(tilted.unit)):
-            raise AccuracyError(
-                f"at s = {s:g} the scgf is only known as {value:.3g} +- {error:.1e}."
-            )
+        require_digits(s, value, error, tilted.unit)
         return value, error
 
     def _balanced(self, s: float) -> Floats:

@@ -12,6 +12,7 @@ eliminated between s and E. The two geometries differ in F, h and the contour.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -137,19 +138,34 @@ def cumulants(
     the rounding; the other two errors are measured by a second run in which both are far smaller.
     `guard` is a first guess of the bits that cancellation will take.
     """
-    accuracy, offset, last = _FIRST_ACCURACY, Fraction(1, 2**72), None
+
+    @functools.cache
+    def run(level: int) -> list[arb]:
+        nonlocal guard
+        growth, offset = Fraction(3, 2) ** level, Fraction(1, 2 ** (72 + 8 * level))
+        while True:
+            with ctx.workprec(int((_FIRST_ACCURACY + guard) * growth)):
+                problem = geometry(int(_FIRST_ACCURACY * growth), offset)
+                values = _expanded(*problem, max(order, 2))
+            if _are_small([x.rad() for x in values], values, 1e-18):
+                return values
+            guard *= 2
+
+    level = 1
     while True:
-        with ctx.workprec(accuracy + guard * accuracy // _FIRST_ACCURACY):
-            values = _expanded(*geometry(accuracy, offset), max(order, 2))
-            scales = [max(abs(x.mid()), abs(values[1].mid()) / 1000) for x in values]
-            if not all(x.rad() < 1e-18 * scale for x, scale in zip(values, scales, strict=True)):
-                guard *= 2
-                continue
-            if last is not None:
-                errors = [abs(x - y).upper() for x, y in zip(values, last, strict=True)]
-                if all(x < _WANTED * scale for x, scale in zip(errors, scales, strict=True)):
-                    return _in_floats(values[:order], errors, unit)
-        accuracy, offset, last = accuracy * 3 // 2, offset / 2**8, values
+        # The dearer run goes first, so that a job past the limit is refused before any wait.
+        values, last = run(level), run(level - 1)
+        with ctx.workprec(2 * _FIRST_ACCURACY):
+            errors = [abs(x - y).upper() for x, y in zip(values, last, strict=True)]
+            if _are_small(errors, values, _WANTED):
+                return _in_floats(values[:order], errors, unit)
+        level += 1
+
+
+def _are_small(errors: Sequence[arb], values: Sequence[arb], share: float) -> bool:
+    """Beside each cumulant, or beside the variance if the cumulant all but vanishes."""
+    floor = abs(values[1].mid()) / 1000
+    return all(e < share * max(abs(x.mid()), floor) for e, x in zip(errors, values, strict=True))
 
 
 def _in_floats(

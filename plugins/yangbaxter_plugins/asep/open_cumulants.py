@@ -189,6 +189,16 @@ def _poles_to_remove(frame: Frame, sites: int) -> list[int]:
     return found
 
 
+def _denominator(frame: Frame, removed: Sequence[int]) -> tuple[int, int]:
+    """What D hides of a numerator: the bits by which it grows across the annulus, and how often a
+    pole meets the inverse of one. Each such pinch of the contour costs the bits of the offset.
+    """
+    kappas, q = [float(x) for x in frame.kappas()], float(frame.q)
+    poles = [x * q**k for x, n in zip(kappas, removed, strict=True) for k in range(n)]
+    growth = sum(math.log2(max(abs(pole) * max(1, *kappas), 1)) for pole in poles)
+    return int(growth), sum(abs(x * y - 1) < 1e-15 for x in poles for y in poles)
+
+
 def open_cumulants(frame: Frame, sites: int, order: int) -> list[tuple[float, float]]:
     """For q < 1, and alpha and beta above 0."""
     if (least := Fraction(max(order, 2), _WEAKEST_BIAS)) > 1 - frame.q:
@@ -196,14 +206,19 @@ def open_cumulants(frame: Frame, sites: int, order: int) -> list[tuple[float, fl
             f"the bias is too weak for the exact formula of {order} cumulants: the ratio of the "
             f"two rates of hopping is limited to {float(1 - least):.4g}."
         )
-    poles = sum(_poles_to_remove(frame, sites)) if frame.q else 0
+    removed = _poles_to_remove(frame, sites)
+    poles = sum(removed) if frame.q else 0
     if sites < _SHORT_CHAIN and poles + 4 / (1 - frame.q) > 3 * sites**2:
         raise yb.TooLargeError(
             f"at these rates the exact formula costs far more than the generator of {sites} sites."
         )
 
+    growth, pinches = _denominator(frame, removed)
+
     def geometry(accuracy: int, offset: Fraction) -> tuple[_Open, Fraction]:
-        return _Open(frame, sites, order + (order == 1), accuracy + poles * order, offset), frame.q
+        lost = (poles + pinches * offset.denominator.bit_length()) * order + growth * (order - 1)
+        return _Open(frame, sites, order + (order == 1), accuracy + lost, offset), frame.q
 
     # Each pole costs bits at every order, since the residues at neighbouring poles cancel.
-    return laurent.cumulants(geometry, order, frame.sign * frame.scale, 64 + 8 * poles * order)
+    guard = 64 + (max(8 * poles, growth) + 80 * pinches) * order
+    return laurent.cumulants(geometry, order, frame.sign * frame.scale, guard)

@@ -9,6 +9,7 @@ import yangbaxter as yb
 from yangbaxter_plugins.ssep.moves import is_exclusion
 
 SMALL_TILT = 1e-4
+LARGEST_TILT = 600  # for each site
 
 
 def require_exclusion(
@@ -57,6 +58,8 @@ class RingCurrent(yb.CurrentCumulants, yb.CurrentScgf):
             return scgf_near_zero(self, sites, sector, charge, min(abs(s), SMALL_TILT))
         rate = self.algebra.rate
         require_exclusion(self, sites, "periodic", charge, rate, rate)
+        if abs(s) > LARGEST_TILT * sites:
+            raise yb.AccuracyError(f"at s = {s:g} the scgf leaves the range of doubles.")
         value, error = scgf_energy(sites, sector[charge], s)
         return value * float(rate), error * float(rate)
 

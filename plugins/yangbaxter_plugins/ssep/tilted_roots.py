@@ -19,7 +19,6 @@ import yangbaxter as yb
 Roots = NDArray[Any]
 MOST_ROOTS = 1500
 _FREE_TILT = 4  # for each site: enough for Newton's method to start from free fermions
-_LARGEST_TILT = 600
 
 
 def scgf_energy(sites: int, particles: int, s: float) -> tuple[float, float]:
@@ -27,8 +26,6 @@ def scgf_energy(sites: int, particles: int, s: float) -> tuple[float, float]:
     s, roots = abs(s), min(particles, sites - particles)
     if roots > MOST_ROOTS:
         raise yb.TooLargeError(f"{roots:,} Bethe roots are past the limit of {MOST_ROOTS:,}.")
-    if s > _LARGEST_TILT * sites:
-        raise yb.AccuracyError(f"at s = {s:g} the scgf leaves the range of doubles.")
     k = _followed(sites, roots, s)
     step, terms = _newton_step(k, sites, s), 4 * np.sinh(k / 2) ** 2
     slopes = 2 * np.sinh(k)
