@@ -228,5 +228,12 @@ class _WrongPower(ssep.Flip):
         return super().branches(N + 1, sector)
 
 
+class _WrongTwist(ssep.Ring):
+    kind = "flux"
+
+    def branches(self, N, sector):
+        return ssep.Flip.branches(self, N, sector)
+
+
 class Mistaken(ssep.SSEP):
-    name, boundaries = "mistaken", (_WrongEnds, _ThreeShifts, _WrongPower)
+    name, boundaries = "mistaken", (_WrongEnds, _ThreeShifts, _WrongPower, _WrongTwist)

@@ -195,6 +195,12 @@ def test_the_relation_of_other_rates_misses_the_traces():
         bethe(model)
 
 
+def test_a_wrong_twist_keeps_the_traces_but_loses_the_steady_state():
+    model = yb.load({"algebra": Mistaken, "sites": 4, "boundary": "flux"})
+    with pytest.raises(yb.AccuracyError, match="not 0"):
+        bethe(model, {"particles": 1}, certify=True)
+
+
 def test_what_is_out_of_reach_is_refused_at_once():
     with pytest.raises(yb.TooLargeError, match="24 sites"):
         bethe(lane(40, "periodic"), {"particles": 1})
