@@ -19,6 +19,7 @@ from yangbaxter.markov.process import Move, Term, process_of
 from yangbaxter.markov.trajectory import Trajectory
 from yangbaxter.markov.transport import amounts_of, is_uniform, set_apart
 
+Tally = Counter[tuple[int, Move]]  # the events of each move that could happen, by its term
 _LEAST_CORRELATION_TIMES = 50
 _LEAST_EVENTS = 20  # of one kind, for that kind to count as sampled
 _MOST_SITES_SEEN = 2**20  # in all the looks that one run takes at its configuration
@@ -67,6 +68,8 @@ def measure(
 
     slowest = correlation_time(np.column_stack([block_sums, flows]))
     length, density = (window[1] - window[0]) / BATCHES, densities.mean
+    tally = _tally(terms, moves, seen, counts.sum(axis=0))
+    doubts = tuple(_doubts(lane, tally, slowest))
     is_stuck = not _can_move(moves, moves.rows(trajectory.state))
     return Measurement(
         density=np.clip(density, 0, 1),
@@ -76,8 +79,8 @@ def measure(
         correlation_time=slowest * length,
         events=trajectory.events,
         frames=trajectory.frames,
-        doubts=tuple(_doubts(lane, terms, moves, seen, counts.sum(axis=0), slowest)),
-        remarks=tuple(_remarks(is_stuck, density)),
+        doubts=doubts,
+        remarks=(*_remarks(is_stuck, density), *(() if doubts else _unmade(lane, tally))),
     )
 
 
@@ -107,49 +110,49 @@ def _batches(
     return densities, sums, np.array(counts), np.flatnonzero(seen)
 
 
-def _doubts(
-    lane: Lane,
-    terms: Sequence[Term],
-    moves: MoveTables,
-    rows: NDArray[np.int64],
-    totals: NDArray[np.int64],
-    slowest: float,
-) -> Iterator[str]:
-    events = int(totals.sum())
+def _doubts(lane: Lane, tally: Tally, slowest: float) -> Iterator[str]:
+    events = tally.total()
     if slowest > BATCHES / _LEAST_CORRELATION_TIMES:
         yield (
             f"it spans at most {BATCHES / slowest:.0f} correlation times, "
             f"and error bars need {_LEAST_CORRELATION_TIMES}"
         )
-    elif events < BATCHES and (events or _can_move(moves, rows)):
+    elif tally and events < BATCHES:
         yield f"it holds only {events} event{'s' * (events != 1)}"
-    elif (rare := _unsampled(terms, moves, rows, totals)) is not None:
-        before, after = (" ".join(lane.states[k] for k in x) for x in (rare.before, rare.after))
-        yield f"the move {before} -> {after}, of rate {float(rare.rate):.3g}, hardly ever happened"
+    elif (rare := _unsampled(len(lane.states), tally)) is not None:
+        yield f"{_named(lane, rare)} hardly ever happened"
+
+
+def _named(lane: Lane, move: Move) -> str:
+    before, after = (" ".join(lane.states[k] for k in x) for x in (move.before, move.after))
+    return f"the move {before} -> {after}, of rate {float(move.rate):.3g},"
 
 
 def _can_move(moves: MoveTables, rows: NDArray[np.int64]) -> bool:
     return bool(moves.tables.moved[moves.tables.first[rows]].any())
 
 
-def _unsampled(
+def _tally(
     terms: Sequence[Term], moves: MoveTables, rows: NDArray[np.int64], totals: NDArray[np.int64]
-) -> Move | None:
+) -> Tally:
+    row_of = np.searchsorted(moves.tables.first, np.arange(len(totals)), side="right") - 1
+    possible = np.isin(row_of, rows) | (totals > 0)
+    # The pieces of a term that was set apart share its tuple of moves, and count as one.
+    listed = [(id(term.moves), move) for term in terms for move in term.moves]
+    events: Tally = Counter()
+    for key, outcome in zip(listed, moves.outcomes, strict=True):
+        if possible[outcome]:
+            events[key] += int(totals[outcome])
+    return events
+
+
+def _unsampled(states: int, events: Tally) -> Move | None:
     """A move that could happen but seldom did, and that no frequent move can stand in for.
 
     The batches cannot show a mode that is frozen for the whole run. One is suspected if the move
     changes what the frequent moves conserve, or shifts a state that they leave in place, or if it
     belongs to a term that is all but idle.
     """
-    states, tables = moves.tables.states, moves.tables
-    row_of = np.searchsorted(tables.first, np.arange(len(totals)), side="right") - 1
-    possible = np.isin(row_of, rows) | (totals > 0)
-    # The pieces of a term that was set apart share its tuple of moves, and count as one.
-    listed = [(id(term.moves), move) for term in terms for move in term.moves]
-    events: Counter[tuple[int, Move]] = Counter()
-    for key, outcome in zip(listed, moves.outcomes, strict=True):
-        if possible[outcome]:
-            events[key] += int(totals[outcome])
 
     def change(move: Move) -> tuple[int, ...]:
         return tuple(move.after.count(k) - move.before.count(k) for k in range(states))
@@ -171,6 +174,13 @@ def _unsampled(
         ):
             return move
     return None
+
+
+def _unmade(lane: Lane, tally: Tally) -> Iterator[str]:
+    """A move too rare to have happened may be harmless, or the way out of a metastable state."""
+    if unmade := [move for (_, move), number in tally.items() if not number]:
+        fastest = max(unmade, key=lambda move: move.rate)
+        yield f"{_named(lane, fastest)} never happened, so the errors leave out what it leads to."
 
 
 def _remarks(is_stuck: bool, density: Floats) -> Iterator[str]:

@@ -173,6 +173,12 @@ def test_a_species_too_slow_to_move_is_noticed_among_fast_ones():
     assert "B 0 -> 0 B" in run.notes[0]
 
 
+def test_a_move_that_never_happened_is_named_even_if_others_stand_in_for_it():
+    run = yb.simulate(lane(4, "open", 1, 1e-12, alpha=1, beta=1), 1e4, seed=1)
+    assert run.converged
+    assert "0 1 -> 1 0, of rate 1e-12, never happened" in run.notes[0]
+
+
 def test_the_transient_is_left_out():
     run = yb.simulate(lane(6, "closed", 1, 0), 1000, seed=1, initial="111000")
     assert run.density[:, 1].tolist() == pytest.approx([0, 0, 0, 1, 1, 1])
