@@ -37,6 +37,8 @@ SPECIAL = {
     "no entry on the left": "1 0.5 0 0.6 0.2 0.3",
     "left wall": "1 0.5 0 0.6 0 0.3",
     "right wall": "1 0.5 0.2 0 0.7 0",
+    "uphill": "1 0.9 0.1 0.2 3 2.5",
+    "uphill with no entry": "1 0.95 0 0.2 0.3 0.25",
     "no exit": "1 0 0.5 0 0 0",
     "leftward tasep": "0 2 0.1 0 0.7 0.4",
     "ssep": "2 2 0.8 0.7 0.1 0.2",
@@ -273,3 +275,15 @@ def test_reverse_bias_keeps_the_digits_of_densities_far_below_the_weights():
     assert_allclose([0.5 * state.density[0, 0], 0.6 * state.density[-1, 1]], current, rtol=1e-11)
     forth, back = (state.correlation({2: a, 3: b}) for a, b in ("10", "01"))
     assert_allclose(forth - 10 * back, current, rtol=1e-9)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.1])
+def test_reservoirs_that_beat_a_tiny_bias_give_the_linear_profile_of_the_ssep(alpha):
+    sites, (rho_a, rho_b), (A, B) = (
+        1000,
+        (alpha / (alpha + 0.3), 5 / 9),
+        (1 / (alpha + 0.3), 20 / 9),
+    )
+    state = yb.steady_state(chain(sites, 1, "0.999999999999", alpha, 0.2, 0.3, 0.25))
+    linear = rho_a + (rho_b - rho_a) * (np.arange(sites) + A) / (sites + A + B - 1)
+    assert_allclose(state.density[:, 1], linear, rtol=1e-8)

@@ -31,6 +31,7 @@ _HIGHER = 2.0**60  # a second floor, this many times higher, shows what the firs
 _MOST_ENTRIES = 10**11
 _STRIDE = 4  # the sites that a long chain takes in one leap, between two rescalings
 _LONG = 200  # sites
+_WEAKEST_ROW = 2.0**-40  # a leap through a weaker one would come too near the floor
 
 
 class RoundedContraction(Contraction):
@@ -74,7 +75,9 @@ class RoundedContraction(Contraction):
         self._zero, self._copies = 0.0, (copies,)
         self._matrices = np.ascontiguousarray(matrices[:copies].swapaxes(0, 1))
         self._ends = bra[:copies], ket[:copies]
-        self._stride = _STRIDE if self._sites > _LONG else 1
+        rows = matrices[1].max(axis=(0, 1))
+        is_even = ((rows == 0) | (rows > _WEAKEST_ROW)).all()
+        self._stride = _STRIDE if self._sites > _LONG and is_even else 1
 
     @cached_property
     def _powers(self) -> list[Array]:

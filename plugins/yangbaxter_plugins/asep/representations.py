@@ -6,6 +6,7 @@ D stands for a particle and E for a hole, and J = Z_(N-1) / Z_N. Both forms belo
 the rates, and N sites reach only their first N + 1 rows.
 """
 
+import math
 import operator
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -34,7 +35,7 @@ def matrix_product(view: Frame, sites: int, number: Number) -> yb.MatrixProduct:
     if sites > _MOST_SITES:
         raise yb.TooLargeError(f"the matrix product of an ASEP reaches {_MOST_SITES:,} sites.")
     require_short(number, sites, _MOST_EXACT_SITES)
-    form = askey_wilson if _is_positive(view) else powers_of_e
+    form = askey_wilson if _is_positive(view) or _flows_uphill(view, sites) else powers_of_e
     W, E, D, V = form(view, sites, number)
     matrices = [D, E] if view.holes else [E, D]
     if view.mirrored:
@@ -141,10 +142,24 @@ def _mixed_products(view: Frame) -> list[Fraction]:
     return [-s * t, r * s * s + p * t * t - 2 * p * r, -p * r * s * t, (p * r) ** 2]
 
 
+def _flows_uphill(view: Frame, sites: int) -> bool:
+    """Whether abcd q^(N+3) > 1: the reservoirs beat a weak bias, and the entries share one sign."""
+    if not 0 < view.q < 1 or view.alpha == 0:
+        return False
+    return view.gamma * view.delta > view.alpha * view.beta and (
+        _log(view.gamma * view.delta / (view.alpha * view.beta)) > (sites + 3) * _log(1 / view.q)
+    )
+
+
+def _log(x: Fraction) -> float:
+    """For x > 1, however near to 1 or to infinity."""
+    return math.log1p(x - 1) if x < 2 else math.log(x.numerator) - math.log(x.denominator)
+
+
 def _is_positive(view: Frame) -> bool:
     """For q < 1, every factor of the mixed product at x = 1 is positive but 1 - ab."""
     if view.alpha == 0:
         return False
     if view.q > 1:
-        return view.gamma == view.delta == 0
+        return view.gamma * view.delta == 0
     return 1 + sum(_mixed_products(view)) > 0

@@ -37,6 +37,8 @@ class ClosedSteady(yb.ExactSteadyState):
         view = min(views, key=_cancellation)
         if _is_balanced(view, sites):
             return in_balance(view, sites, number)
+        if view.alpha == 0:  # particles can only cross against the drift
+            view = next((x for x in views if x.q > 1), view)
         return matrix_product(view, sites, number)
 
 
