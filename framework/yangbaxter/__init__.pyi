@@ -77,7 +77,7 @@ from .loading.load import load as load
 from .output.export import export as export
 from .output.storage import read as read
 from .output.storage import save as save
-from .transfer.verdicts import Verdict as Verdict
+from .transfer.from_rates.verdicts import Verdict as Verdict
 from .workflows.report import report as report
 from .workflows.reproduce import Reproduction as Reproduction
 from .workflows.reproduce import reproduce as reproduce

@@ -18,10 +18,10 @@ from yangbaxter.core.results import Result
 from yangbaxter.display.digits import number
 from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.process import process_of
-from yangbaxter.transfer import verdicts
-from yangbaxter.transfer.arithmetic import Array
-from yangbaxter.transfer.local_rates import Chain, chain_of
-from yangbaxter.transfer.verdicts import Verdict
+from yangbaxter.transfer.from_rates import verdicts
+from yangbaxter.transfer.from_rates.arithmetic import Array
+from yangbaxter.transfer.from_rates.local_rates import Chain, chain_of
+from yangbaxter.transfer.from_rates.verdicts import Verdict
 
 _TESTS = ("bulk", "r_matrix", "left", "right", "twist")
 _BEST_FIRST = ("pass", "undecided", "fail")

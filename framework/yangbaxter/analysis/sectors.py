@@ -15,7 +15,7 @@ from yangbaxter.core.results import Record, Result
 from yangbaxter.display.digits import count
 from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.charges import conserved_charges
-from yangbaxter.markov.counting import reachable_values
+from yangbaxter.markov.counting import reachable_values, require_countable
 from yangbaxter.markov.sectors import LaneSector, joint_values
 
 if TYPE_CHECKING:
@@ -104,5 +104,6 @@ def _lane_values(lane: Lane) -> NDArray[np.int64]:
         weights = sorted(set(charges[0].weights))
         if len(steps := set(np.diff(weights))) == 1:  # then every total in between occurs
             return np.arange(lane.sites * weights[0], lane.sites * weights[-1] + 1, *steps)[:, None]
+    require_countable(len(lane.states), lane.sites, charges)
     found = sorted(reachable_values(len(lane.states), lane.sites, charges, {}))
     return np.array(found, dtype=np.int64)

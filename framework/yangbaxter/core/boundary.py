@@ -164,4 +164,6 @@ def _inverse(matrix: Rows) -> matrices.Matrix:
     from flint import fmpq, fmpq_mat
 
     rows = [[fmpq(*exact(entry).as_integer_ratio()) for entry in row] for row in matrix]
+    if fmpq_mat(rows).det() == 0:
+        raise ModelError("the twist is singular, but it must have an inverse.")
     return [[Fraction(int(x.p), int(x.q)) for x in row] for row in fmpq_mat(rows).inv().tolist()]

@@ -48,7 +48,7 @@ KINDS = {
     "stored-levels": "bethe.stored_levels.StoredLevels",
     "sweep": "workflows.sweep.result.Sweep",
     "tracked-levels": "bethe.tracking.tracked_levels.TrackedLevels",
-    "verdict": "transfer.verdicts.Verdict",
+    "verdict": "transfer.from_rates.verdicts.Verdict",
 }
 
 

@@ -81,3 +81,8 @@ def test_an_impossible_sector_is_refused(kind, sector, words):
 def test_each_bond_counts_what_crosses_it_to_the_right(bond, expected):
     process = process_of(lane(2, "open", right=2, **ENDS)._lanes[0])
     assert {float(x.move.rate): x.amount for x in crossings(process, (0, 1), bond)} == expected
+
+
+def test_too_many_sectors_are_refused_before_they_are_counted():
+    with pytest.raises(yb.TooLargeError, match="too many sectors"):
+        yb.sectors(ruled("0AB", {"A 0 -> 0 A": 1, "B 0 -> 0 B": 1}, sites=10**4))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.linalg import lstsq
 
-from yangbaxter.transfer.arithmetic import Doubles
-from yangbaxter.transfer.bulk_charge import charge_residuals, unknown_entries
-from yangbaxter.transfer.local_series import braid_series
+from yangbaxter.transfer.from_rates.arithmetic import Doubles
+from yangbaxter.transfer.from_rates.bulk_charge import charge_residuals, unknown_entries
+from yangbaxter.transfer.from_rates.local_series import braid_series
 
 P, Q = 1, 0.4
 BOND = np.array([[0, 0, 0, 0], [0, -Q, P, 0], [0, Q, -P, 0], [0, 0, 0, 0]])

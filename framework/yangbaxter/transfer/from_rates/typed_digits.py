@@ -17,8 +17,8 @@ from typing import Literal
 import numpy as np
 
 from yangbaxter.markov.process import Move
-from yangbaxter.transfer.arithmetic import Array, Doubles, Residues
-from yangbaxter.transfer.local_rates import Chain
+from yangbaxter.transfer.from_rates.arithmetic import Array, Doubles, Residues
+from yangbaxter.transfer.from_rates.local_rates import Chain
 
 Decision = Literal["pass", "fail", "undecided"]
 Identity = Callable[[Chain, Doubles], Array]

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from yangbaxter.markov.process import Move, Process, Term
-from yangbaxter.transfer.arithmetic import Array
+from yangbaxter.transfer.from_rates.arithmetic import Array
 
 
 @dataclass(frozen=True)

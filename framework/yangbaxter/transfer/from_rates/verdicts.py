@@ -11,11 +11,15 @@ import numpy as np
 from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.matrices import mirrored, swap
 from yangbaxter.core.results import Record
-from yangbaxter.transfer import bulk_charge
-from yangbaxter.transfer.arithmetic import Array, Doubles, Residues, largest_rate
-from yangbaxter.transfer.local_rates import Chain
-from yangbaxter.transfer.local_series import FIRST_OBSTRUCTED, braid_series, reflection_series
-from yangbaxter.transfer.typed_digits import ROUNDING_NOISE, Decision, Outcome, decide
+from yangbaxter.transfer.from_rates import bulk_charge
+from yangbaxter.transfer.from_rates.arithmetic import Array, Doubles, Residues, largest_rate
+from yangbaxter.transfer.from_rates.local_rates import Chain
+from yangbaxter.transfer.from_rates.local_series import (
+    FIRST_OBSTRUCTED,
+    braid_series,
+    reflection_series,
+)
+from yangbaxter.transfer.from_rates.typed_digits import ROUNDING_NOISE, Decision, Outcome, decide
 
 R_ORDER, K_ORDER = 8, 5
 MOST_STATES = {2: 8, 3: 3}  # by the number of sites in a rule

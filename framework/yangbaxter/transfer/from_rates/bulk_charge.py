@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpz_mat
 
-from yangbaxter.transfer.arithmetic import Array, Doubles
+from yangbaxter.transfer.from_rates.arithmetic import Array, Doubles
 
 _SPARE_EQUATIONS = 100
 

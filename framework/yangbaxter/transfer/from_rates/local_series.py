@@ -16,7 +16,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from yangbaxter.transfer.arithmetic import Array, Doubles
+from yangbaxter.transfer.from_rates.arithmetic import Array, Doubles
 
 FIRST_OBSTRUCTED = 3
 

@@ -1,0 +1,1 @@
+"""The tests of integrability that need only the rates."""
