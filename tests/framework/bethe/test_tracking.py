@@ -147,6 +147,15 @@ def test_one_particle_on_a_long_ring_is_a_plane_wave():
     assert multiset_distance(found, 2 * waves + 1 / waves - 3) < 1e-12
 
 
+@pytest.mark.parametrize("sites", [2, 5, 6])
+def test_the_closed_tasep_has_the_diagonals_of_its_triangular_matrices(sites):
+    model, generator = lane_and_generator(sites, "closed", right=3, left=0)
+    spectrum = bethe(model, certify=True)
+    assert multiset_distance(spectrum.energies, np.diag(generator)) < 1e-13
+    assert not spectrum.certified
+    assert_transfer_eigenvalues(model, spectrum)
+
+
 def test_energies_scale_with_the_rates():
     rates = {"right": 2, "left": 1, **ENDS}
     found = bethe(lane(4, "open", **{name: f"{x}e-20" for name, x in rates.items()})).energies
@@ -206,8 +215,6 @@ def test_what_is_out_of_reach_is_refused_at_once():
         bethe(lane(40, "periodic"), {"particles": 1})
     with pytest.raises(yb.TooLargeError):
         bethe(lane(21, "open", **ENDS))
-    with pytest.raises(yb.ModelError, match="every hop goes one way"):
-        bethe(lane(4, "closed", left=0))
 
 
 def spoil_first_runs(monkeypatch, runs, spoil):

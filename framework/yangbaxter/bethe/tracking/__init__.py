@@ -14,7 +14,7 @@ from yangbaxter.bethe.levels import Levels
 from yangbaxter.bethe.relation import require_relation
 from yangbaxter.bethe.tracking.forms import Sheet
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets
+from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, Triangular
 from yangbaxter.bethe.tracking.structure import structure_of
 from yangbaxter.core.errors import ModelError, TooLargeError
 from yangbaxter.core.model import Lane
@@ -65,6 +65,8 @@ def _paths(sheets: Sequence[Sheet]) -> int:
     N, distinct = sheets[0].sites, {sheet.key(): sheet for sheet in sheets}.values()
     if isinstance(sheets[0], Ring):
         return sum(math.comb(N, x.roots) for x in distinct if isinstance(x, Ring))
+    if isinstance(sheets[0], Triangular):
+        return 0
     if isinstance(sheets[0], FixedDegree):  # to the origin and from it, or else with impostors
         return 2 << N if sheets[0].origin_is_regular() else (N + 1) << (N - 1)
     return 1 << (N - isinstance(sheets[0], Multiplets))

@@ -61,6 +61,8 @@ def _prove(
     sector: LaneSector, solved: Mapping[Hashable, Solutions], boxes: Boxes, report: Report
 ) -> None:
     sheets = structure_of(sector.lane, sector.values).sheets
+    if not sheets[0].family().basis:
+        raise _Unproved("t(u) is triangular, and its levels are known multiple roots.")
     if any((solved[sheet.key()].multiplicities > 1).any() for sheet in sheets):
         raise _Unproved("the equations have a multiple root, whose multiplicity no box can prove.")
     groups: list[list[Box]] = [[] for _ in sheets]

@@ -69,7 +69,8 @@ def _energies(
     family, (slope, constant) = polisher.family(sheet), energy_map
     above, below = _terms(family, solutions, constant, slope), _terms(family, solutions, 1, 0)
     energies, size = above.sum(axis=1) / below.sum(axis=1), np.abs(below.sum(axis=1))
-    gain = max(float(abs(constant * x[0] + slope * x[1])) for x in family.basis)
+    gains = (float(abs(constant * x[0] + slope * x[1])) for x in family.basis)
+    gain = max(gains, default=float(abs(slope)))
     spread = np.abs(above).sum(axis=1) + np.abs(energies) * np.abs(below).sum(axis=1)
     errors = (4 * _EPSILON * spread + (gain + np.abs(energies)) * solutions.errors) / size
     for k in np.flatnonzero(errors > _RELATIVE_ACCURACY * np.abs(energies)):

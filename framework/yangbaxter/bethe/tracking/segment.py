@@ -167,6 +167,31 @@ class Multiplets(Sheet):
         return [casimir - value for value in values[self.roots + 1 :]]
 
 
+@dataclass(frozen=True)
+class Triangular(Sheet):
+    """One level between two walls at r = 0, with `filled` sites in the second state.
+
+    Here t(u) is triangular, and nothing is left to track: P = P0 (1 - z)^(2 n) on each
+    configuration in which n particles can hop.
+    """
+
+    filled: int
+    roots: int
+
+    def key(self) -> tuple[int, int]:
+        return self.filled, self.roots
+
+    def family(self) -> Family:
+        vacuum = _vacuum(self.sites, self.ratio, pins(self.ratio) ** 2)[0]
+        return Family(vacuum * (1 - Z) ** (2 * self.roots), [])
+
+    def homotopy(self) -> Quadratics:
+        return Quadratics(0, 0)
+
+    def multiplicity(self) -> int:
+        return math.comb(self.filled, self.roots) * math.comb(self.sites - self.filled, self.roots)
+
+
 def least_gap(values: Sequence[Scalar]) -> float:
     return min(float(abs(a - b)) for a, b in itertools.combinations(values, 2))
 

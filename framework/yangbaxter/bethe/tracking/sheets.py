@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from yangbaxter.bethe.levels import EIGENVALUE_BITS
 from yangbaxter.bethe.tracking.forms import Sheet
 from yangbaxter.bethe.tracking.paths import Report
 from yangbaxter.bethe.tracking.quadratics import (
@@ -20,7 +21,13 @@ from yangbaxter.bethe.tracking.quadratics import (
     from_balls,
 )
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, least_gap, vanishing_starts
+from yangbaxter.bethe.tracking.segment import (
+    FixedDegree,
+    Multiplets,
+    Triangular,
+    least_gap,
+    vanishing_starts,
+)
 from yangbaxter.bethe.tracking.solutions import Solutions, solve
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.numbers import Scalar, ball, balls
@@ -37,6 +44,8 @@ def solve_sheets(sheets: Sequence[Sheet], report: Report, wary: bool) -> dict[Ha
     """The solutions of each sheet of a lane, under its key. See `solve` for `wary`."""
     first, distinct = sheets[0], {sheet.key(): sheet.tracked() for sheet in sheets}
     solved: dict[Hashable, Solutions] = {}
+    if isinstance(first, Triangular):
+        return {x.key(): _known(x) for x in sheets if isinstance(x, Triangular)}
     with balls(BITS):
         if isinstance(first, Multiplets):
             return _multiplets(first, report, wary)
@@ -55,6 +64,13 @@ def solve_sheets(sheets: Sequence[Sheet], report: Report, wary: bool) -> dict[Ha
                 continue
             solved[key] = solve(sheet.homotopy(), starts, report, wary)
     return solved
+
+
+def _known(sheet: Triangular) -> Solutions:
+    no_unknowns = np.zeros((1, 0, 1), dtype=complex)
+    return Solutions(
+        no_unknowns, np.array([sheet.multiplicity()]), np.array([2.0**-EIGENVALUE_BITS])
+    )
 
 
 def _sorted_origin(sheet: FixedDegree, report: Report, wary: bool) -> list[Points]:

@@ -13,7 +13,13 @@ from yangbaxter.bethe.tracking import reading
 from yangbaxter.bethe.tracking.forms import Sheet, pins
 from yangbaxter.bethe.tracking.quadratics import BITS
 from yangbaxter.bethe.tracking.ring import Ring
-from yangbaxter.bethe.tracking.segment import FixedDegree, Multiplets, Segment, least_gap
+from yangbaxter.bethe.tracking.segment import (
+    FixedDegree,
+    Multiplets,
+    Segment,
+    Triangular,
+    least_gap,
+)
 from yangbaxter.core.errors import ModelError
 from yangbaxter.core.model import Lane, once_per_lane
 from yangbaxter.core.numbers import Scalar, ball, balls
@@ -134,12 +140,9 @@ def _segment(N: int, filled: int | None, segment: reading.SegmentReading, bits: 
     if filled is not None:
         if segment.walls < 2 or segment.excess is not None or N == 1:
             raise _Unfit
-        if r.contains(0):
-            raise ModelError(
-                'method "bethe" cannot tell the sectors of a closed chain apart when every hop '
-                'goes one way. Use "diagonalise".'
-            )
-        sheets = [Multiplets(N, r, min(filled, N - filled))]
+        most = min(filled, N - filled)
+        levels = [Triangular(N, r, filled, n) for n in range(most + 1)]
+        sheets = levels if r.contains(0) else [Multiplets(N, r, most)]
     elif segment.excess is None and N > 1 and r > 0:
         ends = pins(r) ** (segment.walls - 1) * arb_poly([_real(x, bits) for x in segment.ends])
         by_degree = [FixedDegree(N, r, ends, n) for n in range(N + 1)]

@@ -86,6 +86,8 @@ class Polisher:
         return self._charts[key]
 
     def _refined(self, sheet: int, t: complex, point: Points) -> Sequence[Scalar]:
+        if not len(point):
+            return []
         if (sheet, t) not in self._systems:
             self._systems[sheet, t] = self.structure.sheets[sheet].tracked().homotopy().at(t)
         c = self._systems[sheet, t].refined(as_balls(point), POLISHED_BITS)
