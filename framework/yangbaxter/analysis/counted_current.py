@@ -17,14 +17,15 @@ from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError, sug
 from yangbaxter.core.model import Model, lanes_of
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
-from yangbaxter.markov import counting, perturbation
+from yangbaxter.markov import counting
 from yangbaxter.markov.basis import Floats
 from yangbaxter.markov.charges import conserved_charges
 from yangbaxter.markov.currents import crossings, current_charges, default_bond
-from yangbaxter.markov.perron import Perron, require_digits
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector, select
-from yangbaxter.markov.tilted import tilted_generator
+from yangbaxter.markov.tilting import perturbation
+from yangbaxter.markov.tilting.perron import Perron, require_digits
+from yangbaxter.markov.tilting.tilted import tilted_generator
 from yangbaxter.markov.transport import is_bounded, is_uniform
 
 T = TypeVar("T")

@@ -15,11 +15,11 @@ from yangbaxter.analysis.methods import Plan, Planners, solve_by
 from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
-from yangbaxter.markov import squaring, uniformisation
 from yangbaxter.markov.basis import Floats, basis_of
+from yangbaxter.markov.evolution import squaring, uniformisation
+from yangbaxter.markov.evolution.uniformisation import Batches
 from yangbaxter.markov.generator import generator_matrix
 from yangbaxter.markov.joint import AnySector, process_in
-from yangbaxter.markov.uniformisation import Batches
 
 _LONGEST_SECONDS = 3600
 _STEPS_TO_SETTLE = 100  # for each site: a hopeful guess

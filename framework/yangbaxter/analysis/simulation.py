@@ -20,10 +20,10 @@ from yangbaxter.display.digits import assignments, count, number
 from yangbaxter.display.progress import progress
 from yangbaxter.display.summary import Summary, Table
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.measurement import Measurement, measure
+from yangbaxter.markov.monte_carlo.measurement import Measurement, measure
+from yangbaxter.markov.monte_carlo.starts import random_configuration
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import joint_values, sector_of, select
-from yangbaxter.markov.starts import random_configuration
 
 _TRANSIENT_SHARE = 0.2
 _SHOWN_STATES = 4

@@ -16,9 +16,9 @@ from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
 from yangbaxter.core.model import Model
 from yangbaxter.display.digits import count, duration
 from yangbaxter.display.progress import progress
-from yangbaxter.markov import krylov
 from yangbaxter.markov.classes import Chain
 from yangbaxter.markov.sectors import LaneSector
+from yangbaxter.markov.spectral import krylov
 
 METHODS = ("auto", "bethe", "transfer", "diagonalise", "krylov")
 _ALWAYS_DENSE = 64  # configurations; `auto` has no use for a formula below this
@@ -109,7 +109,7 @@ def _planners(model: Model, sector: LaneSector, method: str) -> dict[str, Planne
 
 
 def _dense_plan(sector: LaneSector) -> Plan[Mode | None]:
-    from yangbaxter.markov.diagonalise import diagonalising_seconds, eigenvalues
+    from yangbaxter.markov.spectral.diagonalise import diagonalising_seconds, eigenvalues
 
     def run() -> Mode | None:
         energies, _, errors = eigenvalues(sector, relative=True)

@@ -16,8 +16,8 @@ from yangbaxter.bethe.recovery import recover_levels, recovery_seconds
 from yangbaxter.core.errors import ModelError, TooLargeError
 from yangbaxter.core.model import Model
 from yangbaxter.display.digits import count
-from yangbaxter.markov.diagonalise import diagonalising_seconds, eigenvalues
 from yangbaxter.markov.sectors import LaneSector, joint_values, select
+from yangbaxter.markov.spectral.diagonalise import diagonalising_seconds, eigenvalues
 
 MOST_SITES = 4096
 MOST_CONFIGURATIONS = 2**26
@@ -119,7 +119,7 @@ def _planners(
         return Plan(seconds, lambda: [_diagonalised(x) for x in sectors], last_resort=True)
 
     def krylov() -> Plan[list[Levels]]:
-        from yangbaxter.markov.krylov import krylov_seconds
+        from yangbaxter.markov.spectral.krylov import krylov_seconds
 
         if levels is None:
             raise ModelError('the method "krylov" finds the slowest levels only: give `levels`.')
@@ -135,7 +135,7 @@ def _diagonalised(sector: LaneSector) -> Levels:
 
 
 def _slowest(sector: LaneSector, levels: int) -> Levels:
-    from yangbaxter.markov.krylov import slowest_levels
+    from yangbaxter.markov.spectral.krylov import slowest_levels
 
     energies, errors = slowest_levels(sector, min(levels, sector.size))
     ones = np.ones(len(energies), dtype=np.int64)

@@ -18,9 +18,16 @@ from yangbaxter.core.model import Lane
 from yangbaxter.core.numbers import Scalar, ball, balls
 from yangbaxter.display.digits import count
 from yangbaxter.markov.basis import basis_of
-from yangbaxter.markov.clusters import Cluster, Objects, clusters, in_balls, magnified, objects
 from yangbaxter.markov.sectors import LaneSector, sector_of
-from yangbaxter.markov.similarity import balancing_potential
+from yangbaxter.markov.spectral.clusters import (
+    Cluster,
+    Objects,
+    clusters,
+    in_balls,
+    magnified,
+    objects,
+)
+from yangbaxter.markov.spectral.similarity import balancing_potential
 from yangbaxter.transfer import paths
 from yangbaxter.transfer.factors import (
     Factors,

@@ -27,10 +27,10 @@ from yangbaxter.core.numbers import Scalar, ball
 from yangbaxter.core.relation import Ansatz, BetheVectors
 from yangbaxter.core.zeros import in_balls
 from yangbaxter.markov.basis import basis_of
-from yangbaxter.markov.clusters import magnified
 from yangbaxter.markov.generator import sparse_generator
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector, lane_sector
+from yangbaxter.markov.spectral.clusters import magnified
 from yangbaxter.transfer import paths
 from yangbaxter.transfer.factors import (
     factors_of,

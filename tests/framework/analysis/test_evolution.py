@@ -10,7 +10,7 @@ from scipy.special import ive
 import yangbaxter as yb
 from independent import exclusion_generator, two_lane_generator
 from random_rules import dense_generator, model_of, random_terms
-from yangbaxter.markov import uniformisation
+from yangbaxter.markov.evolution import uniformisation
 
 METHODS = ["auto", "uniformisation", "squaring"]
 ENDS = {"alpha": 0.6, "gamma": 0.1, "beta": 0.7, "delta": 0.2}

@@ -8,9 +8,9 @@ import yangbaxter as yb
 from independent import exclusion_generator
 from models import ENDS, lane
 from random_rules import dense_generator, model_of, random_terms
-from yangbaxter.markov import trajectory
+from yangbaxter.markov.monte_carlo import trajectory
+from yangbaxter.markov.monte_carlo.starts import random_configuration
 from yangbaxter.markov.sectors import select
-from yangbaxter.markov.starts import random_configuration
 
 TASEP = {"right": 1, "left": 0, "alpha": 1, "beta": 1}
 AGEING = {

@@ -9,9 +9,9 @@ import yangbaxter as yb
 from independent import exclusion_generator, multiset_distance, with_particles
 from models import lane
 from yangbaxter.core.numbers import balls
-from yangbaxter.markov.clusters import clusters
-from yangbaxter.markov.diagonalise import eigenvalues
 from yangbaxter.markov.sectors import select
+from yangbaxter.markov.spectral.clusters import clusters
+from yangbaxter.markov.spectral.diagonalise import eigenvalues
 
 
 def precise_eigenvalues(matrix):

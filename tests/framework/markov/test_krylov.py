@@ -7,9 +7,9 @@ import pytest
 
 import yangbaxter as yb
 from independent import exclusion_generator, with_particles
-from yangbaxter.markov import pieces
-from yangbaxter.markov.krylov import krylov_seconds, slowest_levels
 from yangbaxter.markov.sectors import select
+from yangbaxter.markov.spectral import pieces
+from yangbaxter.markov.spectral.krylov import krylov_seconds, slowest_levels
 
 
 def by_rules(sites, rules, boundary, states="01", particles=None):

@@ -11,9 +11,9 @@ from yangbaxter.core.capabilities.gap import ExactGap, Mode
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.model import Lane
 from yangbaxter.display.digits import assignments, number
-from yangbaxter.markov.diagonalise import eigenvalues
-from yangbaxter.markov.krylov import WORST_ERROR
 from yangbaxter.markov.sectors import LaneSector
+from yangbaxter.markov.spectral.diagonalise import eigenvalues
+from yangbaxter.markov.spectral.krylov import WORST_ERROR
 
 
 def checks(lane: Lane) -> Iterator[tuple[str, Callable[[], tuple[float, str]]]]:

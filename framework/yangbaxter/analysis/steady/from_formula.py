@@ -24,11 +24,11 @@ from yangbaxter.markov import counting
 from yangbaxter.markov.arithmetic import doubles, fractions, rational, real_ball
 from yangbaxter.markov.basis import basis_of
 from yangbaxter.markov.charges import conserved_charges
-from yangbaxter.markov.contraction import Contraction
 from yangbaxter.markov.currents import current_charges
-from yangbaxter.markov.rounded_contraction import RoundedContraction
 from yangbaxter.markov.sectors import LaneSector
-from yangbaxter.markov.wide_contraction import WideContraction
+from yangbaxter.markov.stationary.contraction import Contraction
+from yangbaxter.markov.stationary.rounded_contraction import RoundedContraction
+from yangbaxter.markov.stationary.wide_contraction import WideContraction
 
 Array = NDArray[Any]
 Number = Callable[[Scalar], Scalar]

@@ -18,12 +18,12 @@ from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
 from yangbaxter.core.numbers import Scalar, balls
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
-from yangbaxter.markov import elimination, relaxation
 from yangbaxter.markov.arithmetic import EPSILON, fractions, is_known, rational, real_ball, rounded
 from yangbaxter.markov.basis import basis_of
 from yangbaxter.markov.classes import TRANSIENT, Chain
 from yangbaxter.markov.currents import current_charges
-from yangbaxter.markov.elimination import Layers
+from yangbaxter.markov.stationary import elimination, relaxation
+from yangbaxter.markov.stationary.elimination import Layers
 
 Array = NDArray[Any]
 Absorption = tuple[Array, float]  # the probabilities [row, class], and the sum of their errors

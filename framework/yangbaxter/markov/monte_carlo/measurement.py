@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from yangbaxter.core.model import Lane
 from yangbaxter.display.digits import count
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.batch_means import BATCHES, BatchMeans, correlation_time
 from yangbaxter.markov.currents import current_charges, default_bond
-from yangbaxter.markov.move_tables import MoveTables, move_tables
+from yangbaxter.markov.monte_carlo.batch_means import BATCHES, BatchMeans, correlation_time
+from yangbaxter.markov.monte_carlo.move_tables import MoveTables, move_tables
+from yangbaxter.markov.monte_carlo.trajectory import Trajectory
 from yangbaxter.markov.process import Move, Term, process_of
-from yangbaxter.markov.trajectory import Trajectory
 from yangbaxter.markov.transport import amounts_of, is_uniform, set_apart
 
 Tally = Counter[tuple[int, Move]]  # the events of each move that could happen, by its term

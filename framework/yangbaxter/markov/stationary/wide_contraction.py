@@ -18,8 +18,8 @@ from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.numbers import Scalar
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
-from yangbaxter.markov.contraction import Array, Banded, Contraction, Stretch, transposed
-from yangbaxter.markov.rounded_contraction import Split, rounding_of
+from yangbaxter.markov.stationary.contraction import Array, Banded, Contraction, Stretch, transposed
+from yangbaxter.markov.stationary.rounded_contraction import Split, rounding_of
 
 _NOTHING = np.array([[0], [0], [-1e100]])  # the number 0
 _MOST_ENTRIES = 5 * 10**9

@@ -21,7 +21,11 @@ from yangbaxter.display.digits import count
 from yangbaxter.markov.generator import exact_generator
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector
-from yangbaxter.markov.similarity import balancing_potential, rescaled, reversible_potential
+from yangbaxter.markov.spectral.similarity import (
+    balancing_potential,
+    rescaled,
+    reversible_potential,
+)
 
 Eigenvalues = tuple[NDArray[np.complex128], NDArray[np.int64], NDArray[np.float64]]
 Entries = dict[tuple[int, int], Fraction]
@@ -143,7 +147,7 @@ def _in_balls(
 ) -> Eigenvalues:
     from flint import acb_mat
 
-    from yangbaxter.markov.clusters import clusters
+    from yangbaxter.markov.spectral.clusters import clusters
 
     def needed(energy: complex, error: float) -> bool:
         return bool(error > tolerance(np.array([energy]))[0] / 2)

@@ -17,8 +17,8 @@ import numpy as np
 
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.poisson import Array, Poisson, Precision, precisions
-from yangbaxter.markov.tilted import Tilted
+from yangbaxter.markov.tilting.poisson import Array, Poisson, Precision, precisions
+from yangbaxter.markov.tilting.tilted import Tilted
 
 _WANTED, _TOLERATED = 1e-11, 1e-6
 _NEGLIGIBLE = 1e-25  # of the variance: odd cumulants vanish in equilibrium

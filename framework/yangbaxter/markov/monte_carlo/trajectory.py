@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from yangbaxter.core.errors import TooLargeError
 from yangbaxter.display.digits import count
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.move_tables import Lists, MoveTables, empty_lists
+from yangbaxter.markov.monte_carlo.move_tables import Lists, MoveTables, empty_lists
 
 MOST_EVENTS = 10**14
 _EVENTS_TO_JUDGE = 2 * 10**8  # the early pace of a run may be far above its later one
@@ -72,7 +72,7 @@ class Trajectory:
         return dwell[:-1], counts
 
     def _attempt(self, dwell: Floats, counts: NDArray[np.int64], stop: float) -> tuple[int, float]:
-        from yangbaxter.markov.event_kernels import run_attempts
+        from yangbaxter.markov.monte_carlo.event_kernels import run_attempts
 
         reached = min(stop, self.clock + self._attempts / (self._places * self._unit))
         if reached == self.clock:  # so late in a run that a piece no longer moves the clock
@@ -95,7 +95,7 @@ class Trajectory:
     def _follow_lists(
         self, dwell: Floats, counts: NDArray[np.int64], stop: float
     ) -> tuple[int, float]:
-        from yangbaxter.markov.event_kernels import run_events
+        from yangbaxter.markov.monte_carlo.event_kernels import run_events
 
         duration, most = (stop - self.clock) * self._unit, _EVENTS_A_PIECE
         common = self._tables, self._digits, self.state, dwell, counts, self._key()

@@ -23,7 +23,7 @@ from yangbaxter.core.numbers import Scalar
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display.digits import count
 from yangbaxter.markov.arithmetic import EPSILON
-from yangbaxter.markov.contraction import Array, Banded, Contraction, Stretch, transposed
+from yangbaxter.markov.stationary.contraction import Array, Banded, Contraction, Stretch, transposed
 
 _FLOOR = 2.0**-480  # its square is still a normal double
 _FLUSHED = _FLOOR * 2.0**-20  # matrix entries below this count as 0, and the floor covers them

@@ -21,7 +21,7 @@ from yangbaxter.markov.basis import basis_of
 from yangbaxter.markov.classes import Chain
 from yangbaxter.markov.generator import Matrix, generator_matrix, sparse_generator
 from yangbaxter.markov.sectors import LaneSector
-from yangbaxter.markov.similarity import rescaled, reversible_potential
+from yangbaxter.markov.spectral.similarity import rescaled, reversible_potential
 
 Array = NDArray[Any]
 

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import get_blas_funcs
 
-from yangbaxter.markov.pieces import Array, Piece
+from yangbaxter.markov.spectral.pieces import Array, Piece
 
 # The roots of Chebyshev's T_16, in an order that keeps every partial product small.
 _ORDER = np.array([0, 15, 7, 8, 3, 12, 4, 11, 1, 14, 6, 9, 2, 13, 5, 10])

@@ -16,8 +16,8 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
 
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.display.digits import count
-from yangbaxter.markov.filters import Filter, best_filter
-from yangbaxter.markov.pieces import Array, Piece
+from yangbaxter.markov.spectral.filters import Filter, best_filter
+from yangbaxter.markov.spectral.pieces import Array, Piece
 
 _DENSE = 120  # rows up to which the Krylov space is the whole space
 _TIGHT, _LOOSE = 1e-13, 1e-8  # for ARPACK; a left vector need only be roughly right

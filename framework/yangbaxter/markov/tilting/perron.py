@@ -18,7 +18,7 @@ import numpy as np
 
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.poisson import (
+from yangbaxter.markov.tilting.poisson import (
     Array,
     Poisson,
     Precision,
@@ -27,7 +27,7 @@ from yangbaxter.markov.poisson import (
     lu_solver,
     precisions,
 )
-from yangbaxter.markov.tilted import Tilted
+from yangbaxter.markov.tilting.tilted import Tilted
 
 _WANTED = 1e-11
 _TOLERATED = 1e-6

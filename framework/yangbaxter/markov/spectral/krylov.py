@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from yangbaxter.core.errors import AccuracyError, TooLargeError
 from yangbaxter.core.resources import require_memory
 from yangbaxter.display import digits
-from yangbaxter.markov import arnoldi
 from yangbaxter.markov.classes import MOST_CONFIGURATIONS
-from yangbaxter.markov.pieces import Array, Piece, cut_into_pieces
 from yangbaxter.markov.process import process_of
 from yangbaxter.markov.sectors import LaneSector
+from yangbaxter.markov.spectral import arnoldi
+from yangbaxter.markov.spectral.pieces import Array, Piece, cut_into_pieces
 
 Slowest = tuple[NDArray[np.complex128], NDArray[np.float64]]
 

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.numbers import ball, balls
 from yangbaxter.markov.basis import Floats
-from yangbaxter.markov.tilted import Tilted
+from yangbaxter.markov.tilting.tilted import Tilted
 
 Array = NDArray[Any]
 DOUBLE = 53

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from yangbaxter.display.progress import progress
 from yangbaxter.markov.basis import Floats
+from yangbaxter.markov.evolution.uniformisation import EPSILON, Batches, poisson, uniform_rate
 from yangbaxter.markov.generator import Matrix
-from yangbaxter.markov.uniformisation import EPSILON, Batches, poisson, uniform_rate
 
 _FLOPS = 4e10
 _FEWEST_TERMS = 22

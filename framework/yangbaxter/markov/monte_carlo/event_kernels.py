@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from yangbaxter.core.kernels import kernel
-from yangbaxter.markov.move_tables import IDLE, Lists, Tables
+from yangbaxter.markov.monte_carlo.move_tables import IDLE, Lists, Tables
 
 _u64 = np.uint64
 _STEP = _u64(0x9E3779B97F4A7C15)

@@ -1,0 +1,1 @@
+"""exp(tM) on a distribution."""

@@ -1,0 +1,1 @@
+"""Random histories of a process, and their time averages."""

@@ -1,0 +1,1 @@
+"""Steady states: by elimination, by iteration, or by contracting a matrix product."""

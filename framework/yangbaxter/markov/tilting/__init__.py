@@ -1,0 +1,1 @@
+"""The tilted generator, its largest eigenvalue, and the cumulants of a current."""
