@@ -173,9 +173,10 @@ def _charge_law(
         states = np.flatnonzero(site)
         require_memory(100 * totals.size * len(states), "the law of the charges")
         totals = _reduced((totals[:, None] + table[states]).reshape(-1, len(charges)), moduli)
-        totals, merged = np.unique(totals, axis=0, return_inverse=True)
-        terms, law = np.outer(law, site[states]), np.zeros(len(totals), dtype=law.dtype)
-        np.add.at(law, merged.ravel(), terms.ravel())
+        order = np.lexsort(totals.T)  # far quicker than np.unique on rows
+        first = np.flatnonzero(np.r_[True, np.diff(totals[order], axis=0).any(axis=1)])
+        law = np.add.reduceat(np.outer(law, site[states]).ravel()[order], first)
+        totals = totals[order[first]]
     return dict(zip(map(tuple, _reduced(totals, moduli).tolist()), law.tolist(), strict=True))
 
 

@@ -34,6 +34,7 @@ from yangbaxter.transfer.factors import (
     each_matrix,
     factors_in_balls,
     generic_point,
+    moved_zeros,
     transposed,
 )
 from yangbaxter.transfer.hamiltonian import BITS, expansion_of
@@ -71,7 +72,8 @@ def block_of(sector: LaneSector, bits: int) -> Block:
         for codes in all_codes:
             image = paths.transfer(lane, factors, paths.unit_vectors(codes, ball(1)))
             sizes = abs(magnified(image.value)[0]) if len(image.code) else np.zeros(0)
-            columns.append((codes, image))
+            # What only the offset of a limit leaves would split a Jordan block, once balanced.
+            columns.append((codes, image[sizes > 2.0**-bits] if moved_zeros(lane) else image))
             reached = image.code[sizes > 2.0**-bits]
             while len(outside := np.setdiff1d(reached, np.concatenate(all_codes))):
                 digits = np.unravel_index(outside[0], (len(lane.states),) * lane.sites)

@@ -180,7 +180,9 @@ def _preimage(branch: Branch, y: Scalar) -> Scalar | None:
         return y
     numerator, denominator = _as_ratio(branch, argument)
     difference = (numerator - denominator * _real_if_nearly(y)).coeffs()
-    candidates = _zeros([ball(0) if c.contains(0) else c for c in difference])
+    zeros = _zeros([ball(0) if c.contains(0) else c for c in difference])
+    # Only the offset of a limit puts a root this far out. In the limit it is infinite.
+    candidates = [x for x in zeros if abs(x) < 2.0**EIGENVALUE_BITS]
 
     def rank(x: Scalar) -> tuple[float, float]:
         u = complex(branch.inverse(x))

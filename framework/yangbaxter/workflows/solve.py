@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from yangbaxter.analysis.check import CheckReport, check
-from yangbaxter.analysis.gap import Gap, gap
+from yangbaxter.analysis.gap import Gap, gap_within
 from yangbaxter.analysis.sectors import Sectors, sectors
 from yangbaxter.analysis.spectrum import expected_seconds, spectrum
 from yangbaxter.analysis.spectrum_result import Spectrum
-from yangbaxter.analysis.steady_state import SteadyState, SteadyStates, steady_states
+from yangbaxter.analysis.steady_state import SteadyState, SteadyStates, require_quick, steady_states
 from yangbaxter.core.errors import AccuracyError, Error, TooLargeError
 from yangbaxter.core.model import Model, heading
 from yangbaxter.core.results import Result
@@ -22,7 +22,7 @@ from yangbaxter.markov.sectors import joint_values, select
 T = TypeVar("T")
 
 _PARTS = ("checks", "sectors", "spectrum", "gap", "steady_state", "steady_states")
-_PATIENCE_SECONDS = 120
+_PATIENCE_SECONDS = 120  # for each part
 _ROWS = 6  # of the tables that are not the spectrum
 _STATES_IN_JSON = 4096
 
@@ -73,7 +73,8 @@ def _short(tables: Any) -> list[Table]:
 def solve(model: Model, sector: Mapping[str, int] | None = None) -> Solution:
     """The checks, sectors, spectrum with Bethe roots, gap and steady state of a model.
 
-    A part that is too large, or that does not exist, is left out with its reason.
+    A part that does not exist, is too large, or would take over two minutes is left out, with its
+    reason.
 
     >>> ends = {"kind": "open", "alpha": 1, "beta": 1}
     >>> found = yb.solve(yb.load({"algebra": "ssep", "sites": 99, "boundary": ends}))
@@ -95,7 +96,7 @@ def solve(model: Model, sector: Mapping[str, int] | None = None) -> Solution:
     chosen = select(model, sector) if passed else attempt("sectors", lambda: select(model, sector))
     listed = attempt("sectors", lambda: sectors(model))
     levels = attempt("spectrum", lambda: _spectrum_if_quick(model, sector))
-    slowest = attempt("gap", lambda: gap(model, sector))
+    slowest = attempt("gap", lambda: gap_within(model, sector, _PATIENCE_SECONDS))
     single, several = attempt("steady_state", lambda: _steady(model, sector)) or (None, None)
     return Solution(
         model=model,
@@ -121,6 +122,7 @@ def _spectrum_if_quick(model: Model, sector: Mapping[str, int] | None) -> Spectr
 def _steady(
     model: Model, sector: Mapping[str, int] | None
 ) -> tuple[SteadyState | None, SteadyStates | None]:
+    require_quick(model, sector, _PATIENCE_SECONDS)
     found = steady_states(model, sector)
     first = found[0]  # solved now, so that printing cannot fail
     return (first, None) if len(found) == 1 else (None, found)

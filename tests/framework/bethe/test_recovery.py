@@ -182,3 +182,9 @@ def test_a_vector_needs_a_state_of_the_same_model():
     state = yb.spectrum(lane(3, "periodic")).states[1]
     with pytest.raises(yb.ModelError, match="another model"):
         yb.bethe_vector(lane(3, "periodic", right=2), state)
+
+
+def test_every_root_of_the_closed_tasep_is_infinite():
+    found = yb.spectrum(lane(4, "closed", left=0), {"particles": 2}, method="transfer")
+    levels = [(x.energy, x.multiplicity, len(x.roots[0])) for x in found.states]
+    assert levels == [(0, 1, 0), (-1, 4, 0), (-2, 1, 0)]

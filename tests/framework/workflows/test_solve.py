@@ -43,3 +43,9 @@ def test_a_model_that_is_not_stochastic_still_prints_its_checks():
 def test_a_sector_that_does_not_exist_is_bad_input():
     with pytest.raises(yb.ModelError, match="no configuration"):
         yb.solve(lane(4, "periodic"), {"particles": 9})
+
+
+def test_a_part_that_would_take_many_minutes_is_left_out_at_once():
+    ends = {"kind": "open", "left": {"0 -> A": 1}, "right": {"A -> 0": 1}}
+    rules = {"sites": 25, "states": ["0", "A"], "rules": {"A 0 -> 0 A": 1}, "boundary": ends}
+    assert set(yb.solve(yb.load(rules)).missing) == {"spectrum", "gap", "steady_state"}
