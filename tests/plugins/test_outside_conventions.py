@@ -1,5 +1,7 @@
 """Plugins in conventions that no built-in one uses, written as an outsider would."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -160,3 +162,15 @@ def test_the_process_is_the_exclusion_process(algebra, parameters, right, left, 
     found = yb.spectrum(model)
     assert multiset_distance(found.energies, np.linalg.eigvals(generator)) < 1e-9
     assert (found.method == "diagonalise") == (kind != "periodic")
+
+
+def test_a_relation_may_have_one_branch_for_each_degree():
+    class ByDegree(Ring):
+        def branches(self, N, sector):
+            (whole,) = super().branches(N, sector)
+            return [dataclasses.replace(whole, degrees=[n], name=str(n)) for n in range(N + 1)]
+
+    host = type("Host", (Vanishing,), {"boundaries": (ByDegree,)})
+    found = yb.spectrum(yb.load({"algebra": host, "sites": 4, "boundary": "periodic"}))
+    assert found.states[-1].branches["2"][0] == pytest.approx(-0.5 + np.array([-1j, 1j]) / 12**0.5)
+    assert all(str(len(state.roots[0])) in state.branches for state in found.states)

@@ -68,6 +68,8 @@ def _roots(lane: Lane, levels: Levels, index: int, every: bool) -> dict[str, Roo
                 continue
             # Many roots far out hardly change Lambda, so a Q may fit and still be wrong.
             if not fitter.determines(polynomials[0], eigenvalue):
+                if found:
+                    continue  # as where a later branch allows a higher degree than Q needs
                 raise AccuracyError(
                     f"the Bethe roots at E = {energy} are too ill-conditioned for "
                     f"{EIGENVALUE_BITS} bits of Lambda. The energy is not affected."
