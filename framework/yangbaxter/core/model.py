@@ -133,4 +133,5 @@ def _values(instance: Any) -> dict[str, str]:
             return f"[{', '.join(map(text, value))}]"
         return number(float(value), digits=6)
 
-    return {key: text(getattr(instance, name)) for key, name in keys_of(type(instance)).items()}
+    cls: type = type(instance)
+    return {key: text(getattr(instance, name)) for key, name in keys_of(cls).items()}
