@@ -52,6 +52,21 @@ def test_a_jordan_block_is_not_certified_and_the_note_says_why(sites, rates):
     assert any("multiple root" in note for note in spectrum.notes)
 
 
+@pytest.mark.parametrize(("sites", "right"), [(4, 1.001), (6, 1.0001), (4, 1.000000000001)])
+def test_a_weakly_asymmetric_ring_is_certified(sites, right):
+    model, generator = lane_and_generator(sites, "periodic", right=right)
+    spectrum = yb.spectrum(model, certify=True)
+    assert spectrum.certified
+    assert multiset_distance(spectrum.energies, np.linalg.eigvals(generator)) < 1e-11
+
+
+def test_a_box_too_wide_for_its_sector_is_not_blamed_on_a_multiple_root(monkeypatch):
+    monkeypatch.setattr("yangbaxter.bethe.tracking.boxes._BITS_TO_HALVE", 10**6)
+    spectrum = yb.spectrum(lane(4, "periodic", right=1.001), {"particles": 1}, certify=True)
+    assert not spectrum.certified
+    assert any("exclude the other sectors" in note for note in spectrum.notes)
+
+
 def solved_sector(model, sector=None):
     (part,) = select(model, sector)
     (levels,), solved = complete_levels([part], structure_of(part.lane, part.values).sheets, 1)

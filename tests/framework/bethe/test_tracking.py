@@ -31,6 +31,7 @@ FAMILIES = [
     ("periodic", {"left": 0}),
     ("open", {"left": 0, **ENDS}),
 ]
+NEARLY_CLOSED = {"right": 2, **{name: f"{x}e-20" for name, x in ENDS.items()}}
 
 
 def bethe(model, sector=None, **options):
@@ -118,6 +119,19 @@ def test_the_triple_root_of_a_ring_has_lambda_to_160_bits():
         assert abs((after - before) / (4 * step * at) - 12 + 6) < 2.0**-60
 
 
+def test_multiple_roots_near_a_branch_point_have_bethe_roots_and_eigenvectors():
+    model, generator = lane_and_generator(6, "open", left=0, gamma=0.01, beta=0.5, delta=10)
+    spectrum = bethe(model)
+    assert not spectrum.notes
+    for energy in (-0.0436439, -1.01, -1.0536439):
+        state = min(spectrum.states, key=lambda x: (abs(x.energy - energy) > 1e-6, -x.multiplicity))
+        assert state.multiplicity > 1
+        assert state.roots
+        vector = yb.bethe_vector(model, state)
+        residual = np.linalg.norm(generator @ vector - state.energy * vector)
+        assert residual < 1e-12 * np.linalg.norm(vector)
+
+
 def test_lambda_of_a_simple_state_has_160_bits():
     model = lane(5, "open", right=2, **ENDS)
     ((levels,),), (chain,) = bethe(model)._lanes, model._lanes
@@ -153,7 +167,36 @@ def test_the_closed_tasep_has_the_diagonals_of_its_triangular_matrices(sites):
     spectrum = bethe(model, certify=True)
     assert multiset_distance(spectrum.energies, np.diag(generator)) < 1e-13
     assert not spectrum.certified
+    assert any("written down" in note for note in bethe(model).notes)
     assert_transfer_eigenvalues(model, spectrum)
+
+
+@pytest.mark.parametrize("kind", ["periodic", "twisted", "closed"])
+def test_one_site_without_ends_is_refused_for_its_size(kind):
+    with pytest.raises(yb.ModelError, match="at least 2 sites"):
+        bethe(lane(1, kind))
+
+
+def test_a_level_that_hides_the_steady_state_is_an_error(monkeypatch):
+    monkeypatch.setattr("yangbaxter.bethe.tracking.estimate_seconds", lambda *arguments: -100)
+    spectrum = yb.spectrum(lane(4, "open", **NEARLY_CLOSED))
+    assert any("hides the steady state" in note for note in spectrum.notes)
+    expected = sorted(energy.real for energy in exact_energies(4, "open", **NEARLY_CLOSED))[::-1]
+    np.testing.assert_allclose(spectrum.energies[:5].real, expected[:5], rtol=1e-9)
+
+
+def test_several_absorbing_states_are_as_many_zero_modes():
+    model, generator = lane_and_generator(3, "open", left=0, gamma=1, delta=2)
+    absorbing = np.count_nonzero(np.diag(generator) == 0)
+    assert np.count_nonzero(bethe(model).energies == 0) == absorbing > 1
+
+
+def test_a_level_of_states_that_are_really_split_says_so(monkeypatch):
+    monkeypatch.setattr(completeness, "_require_clear_zero_modes", lambda *arguments: None)
+    spectrum = bethe(lane(4, "open", **NEARLY_CLOSED))
+    distance = multiset_distance(spectrum.energies, exact_energies(4, "open", **NEARLY_CLOSED))
+    assert distance <= spectrum.error
+    assert any("means of distinct states" in note for note in spectrum.notes)
 
 
 def test_energies_scale_with_the_rates():

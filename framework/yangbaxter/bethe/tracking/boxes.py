@@ -20,6 +20,7 @@ Linearised: TypeAlias = tuple[list[Scalar], list[list[Scalar]]]
 
 _MOST_STEPS = 16
 _WIDEST_BOX = 1e-14
+_BITS_TO_HALVE = 64  # a pinned root's box narrows with precision, to part sectors that nearly meet
 _PROBE = 8  # Harnack's inequality is used at 1/8 of the radius, where its constant is 9/7
 
 
@@ -83,7 +84,8 @@ class Prover:
             return None
         values, rows = self.system.linearise([*root.centre, acb(0)])
         residual, slope, bend = _norm([[x] for x in values]), _norm(rows), self.curvature
-        tube = (1 / (8 * root.inverse * bend)).lower().min(arb(1))
+        widest = arb(2) ** -(ctx.prec // _BITS_TO_HALVE)
+        tube = (1 / (8 * root.inverse * bend)).lower().min(widest)
         disc = (tube / (8 * root.inverse * (slope + bend))).lower().min(tube)
         pull = root.inverse * (residual + disc * slope + disc**2 * bend)
         if not pull + (root.defect + 2 * root.inverse * bend * tube) * tube < tube:

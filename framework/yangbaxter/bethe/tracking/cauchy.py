@@ -5,6 +5,8 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 
+from flint import acb
+
 from yangbaxter.core.numbers import Scalar
 
 DIRECTION = cmath.exp(0.9j)  # from which paths approach t = 0
@@ -21,5 +23,18 @@ def mean(points: Sequence[Sequence[Scalar]]) -> list[Scalar]:
 
 
 def aliasing(values: Sequence[Scalar]) -> float:
-    """The term in t^3 of an analytic function at the nodes. Their mean errs by the one in t^4."""
-    return float(abs(sum(x * turn for x, turn in zip(values, _TURNS, strict=True)))) / len(_TURNS)
+    """The term in t^(n - 1) of an analytic function at n nodes. Their mean errs by the next."""
+    n = len(values)
+    return float(abs(sum(x * rotation(k, n) for k, x in enumerate(values)))) / n
+
+
+def rotation(steps: int, count: int) -> Scalar:
+    """exp(2 pi i steps / count)."""
+    return (acb(2 * steps) / count).exp_pi_i().mid()
+
+
+def halfway(values: Sequence[Scalar]) -> list[Scalar]:
+    """A power series half a step past each of its values, which are evenly spaced on a circle."""
+    n = len(values)
+    terms = [x * rotation(k, 2 * n) for k, x in enumerate(acb.dft(values))]
+    return [x.mid() for x in acb.dft(terms, inverse=True)]

@@ -89,6 +89,7 @@ class _Provers:
     def box(self, point: Points) -> Box:
         with balls(BITS):
             c = as_balls(point)
+        cause = "no box holds a state, even with thousands of bits. It may be a multiple root."
         for bits in _PRECISIONS:
             sheet, prover, pinned = self._at(bits)
             with balls(bits):
@@ -97,15 +98,11 @@ class _Provers:
                     box, around = prover.pinned_root(start) or (None, None)
                 else:
                     box = around = prover.simple_root(start)
-                if (
-                    box
-                    and around
-                    and not any(x.contains(0) for x in sheet.strangers(around.balls()))
-                ):
-                    return box
-        raise _Unproved(
-            "the test fails at a state, even with thousands of bits, as it must at a multiple root."
-        )
+                if box and around:
+                    if not any(x.contains(0) for x in sheet.strangers(around.balls())):
+                        return box
+                    cause = "no box round a state is narrow enough to exclude the other sectors."
+        raise _Unproved(cause)
 
     def _at(self, bits: int) -> tuple[Sheet, Prover, list[Scalar]]:
         if bits not in self._known:

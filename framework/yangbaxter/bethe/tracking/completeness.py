@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 
+import numpy as np
+
 from yangbaxter.bethe.traces import spectrum_fault
 from yangbaxter.bethe.tracking.energies import levels_of
 from yangbaxter.bethe.tracking.forms import Sheet
 from yangbaxter.bethe.tracking.sheets import Miscount, solve_sheets
 from yangbaxter.bethe.tracking.solutions import Solutions
 from yangbaxter.bethe.tracking.tracked_levels import TrackedLevels
+from yangbaxter.core.errors import AccuracyError
 from yangbaxter.display.progress import progress
+from yangbaxter.markov.classes import Chain
 from yangbaxter.markov.sectors import LaneSector
 
 
@@ -25,8 +29,21 @@ def complete_levels(
         for sector, levels in zip(sectors, found, strict=True):
             if fault := spectrum_fault(sector, levels):
                 raise Miscount(fault)
+            _require_clear_zero_modes(sector, levels)
     except Miscount:
         if wary:
             raise
         return complete_levels(sectors, sheets, paths, wary=True)
     return found, solved
+
+
+def _require_clear_zero_modes(sector: LaneSector, levels: TrackedLevels) -> None:
+    """Only the steady states, one for each closed class, may lie at 0 or in the slowest level."""
+    at_zero = levels.energies == 0
+    at_zero[np.argmax(levels.energies.real)] = True
+    states = int(levels.multiplicities[at_zero].sum())
+    if states > 1 and states > Chain(sector).classes:
+        raise AccuracyError(
+            f"the {states} slowest Bethe states lie too near to be told apart, which hides the "
+            'steady state and the gap. Use "transfer" or "diagonalise".'
+        )

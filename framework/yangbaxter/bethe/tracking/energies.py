@@ -12,6 +12,7 @@ from yangbaxter.bethe.levels import EIGENVALUE_BITS
 from yangbaxter.bethe.tracking.forms import Family
 from yangbaxter.bethe.tracking.quadratics import BITS, with_limbs
 from yangbaxter.bethe.tracking.ring import Ring
+from yangbaxter.bethe.tracking.segment import Triangular
 from yangbaxter.bethe.tracking.solutions import Solutions
 from yangbaxter.bethe.tracking.tracked_levels import Polisher, TrackedLevels, polisher_of
 from yangbaxter.core.errors import AccuracyError
@@ -20,6 +21,11 @@ from yangbaxter.markov.sectors import LaneSector
 
 _EPSILON = float(np.finfo(float).eps)
 _RELATIVE_ACCURACY = 1e-10  # an energy that has less is computed again in balls
+_WRITTEN_DOWN = "t(u) is triangular, so its levels are written down and checked, not tracked."
+_SPLIT = (
+    "some levels are the means of distinct states that lie too near to be followed apart. "
+    'The error includes an estimate of their splitting, and "transfer" parts them.'
+)
 
 
 def levels_of(sector: LaneSector, solved: Mapping[Hashable, Solutions]) -> TrackedLevels:
@@ -30,11 +36,16 @@ def levels_of(sector: LaneSector, solved: Mapping[Hashable, Solutions]) -> Track
         found = [_energies(polisher, k, part, energy_map) for k, part in enumerate(parts)]
     sizes, limbs = [len(x.points) for x in parts], max(x.points.shape[-1] for x in parts)
     loops = {sum(sizes[:k]) + i: x for k, part in enumerate(parts) for i, x in part.loops.items()}
+    notes = {
+        _WRITTEN_DOWN: isinstance(polisher.structure.sheets[0], Triangular),
+        _SPLIT: any(part.split for part in parts),
+    }
     return TrackedLevels(
         sector=sector.values,
         energies=np.concatenate([energies for energies, _ in found]),
         multiplicities=np.concatenate([part.multiplicities for part in parts]),
         errors=np.concatenate([errors for _, errors in found]),
+        notes=tuple(note for note, applies in notes.items() if applies),
         _sheets=np.repeat(np.arange(len(parts)), sizes),
         _coefficients=np.concatenate([with_limbs(part.points, limbs) for part in parts]),
         _circled=tuple(loops),

@@ -80,7 +80,7 @@ class Quadratics:
             self._tables[limbs] = np.array(rows, dtype=np.int64), np.concatenate(blocks)
         return self._tables[limbs]
 
-    def at(self, t: complex) -> FixedQuadratics:
+    def at(self, t: Scalar) -> FixedQuadratics:
         size = self.unknowns + 1
         rows = [[acb(0)] * size for _ in range(self.equations * size)]
         for (equation, power), form in self.forms.items():

@@ -34,17 +34,22 @@ class Solutions:
     """Distinct points, each the end of `multiplicities` paths, and their absolute errors.
 
     `loops` holds, for each point that the endgame found, the loop of which it is the mean.
+    `split` lists those that stand for several roots, too near to be followed apart.
     """
 
     points: Points
     multiplicities: NDArray[np.int64]
     errors: NDArray[np.float64]
     loops: dict[int, Points] = field(default_factory=dict)
+    split: frozenset[int] = frozenset()
 
     def subset(self, kept: NDArray[np.bool_]) -> Solutions:
         places = np.cumsum(kept) - 1
         loops = {int(places[k]): loop for k, loop in self.loops.items() if kept[k]}
-        return Solutions(self.points[kept], self.multiplicities[kept], self.errors[kept], loops)
+        split = frozenset(int(places[k]) for k in self.split if kept[k])
+        return Solutions(
+            self.points[kept], self.multiplicities[kept], self.errors[kept], loops, split
+        )
 
     def polished(self, system: Quadratics, limbs: int) -> Solutions:
         """With more limbs, wherever that makes the error smaller."""
@@ -142,7 +147,8 @@ class _Ends:
             chosen[group], loops[group] = cycle.paths[0], cycle.loop
         offsets = distances(self.points, self.points[chosen[groups]])
         np.maximum.at(errors, groups, self.errors + offsets)
-        return Solutions(self.points[chosen], sizes.astype(np.int64), errors, loops)
+        split = frozenset(int(groups[x.paths[0]]) for x in self.cycles if x.splitting)
+        return Solutions(self.points[chosen], sizes.astype(np.int64), errors, loops, split)
 
     def _keep(
         self, paths: NDArray[np.intp], points: Points, errors: NDArray[np.float64] | float

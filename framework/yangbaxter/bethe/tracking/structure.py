@@ -31,6 +31,7 @@ from yangbaxter.transfer.hamiltonian import energy_map
 
 _SPARE_BITS = (192, 4096)  # the second is for rates that differ by hundreds of orders
 _CROWDED = 0.02
+_ONE_SITE = 'method "bethe" needs at least 2 sites on a ring or a closed chain. Use "auto".'
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,9 @@ def _read(lane: Lane, values: Mapping[str, int], branches: list[Branch], bits: i
         if n in allowed_degrees(branch)[0]
         for found in reading.read_ring(branch, samples, lane.sites, n)
     ]
-    if not rings or lane.sites == 1:
+    if lane.sites == 1 and (rings or filled is not None):
+        raise ModelError(_ONE_SITE)
+    if not rings:
         raise _Unfit
     # A twist far from 1 in size describes the same states, but makes their paths long.
     best = min(rings, key=lambda ring: round(abs(float(abs(ring.twist).log())), 6))
@@ -138,7 +141,9 @@ def _segment(N: int, filled: int | None, segment: reading.SegmentReading, bits: 
     quartic = pins(r) ** segment.walls * arb_poly([_real(x, bits) for x in segment.ends])
     sheets: Sequence[Sheet] = [Segment(N, r, quartic, _real(segment.excess or acb(0), bits))]
     if filled is not None:
-        if segment.walls < 2 or segment.excess is not None or N == 1:
+        if N == 1:
+            raise ModelError(_ONE_SITE)
+        if segment.walls < 2 or segment.excess is not None:
             raise _Unfit
         most = min(filled, N - filled)
         levels = [Triangular(N, r, filled, n) for n in range(most + 1)]

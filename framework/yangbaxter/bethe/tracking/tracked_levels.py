@@ -10,9 +10,9 @@ from flint import acb
 from numpy.typing import NDArray
 
 from yangbaxter.bethe.levels import EIGENVALUE_BITS, Levels
-from yangbaxter.bethe.tracking.cauchy import mean, nodes
+from yangbaxter.bethe.tracking.cauchy import aliasing, halfway, mean, nodes, rotation
 from yangbaxter.bethe.tracking.forms import Family
-from yangbaxter.bethe.tracking.quadratics import BITS, FixedQuadratics, Points, as_balls
+from yangbaxter.bethe.tracking.quadratics import BITS, FixedQuadratics, Points, Quadratics, as_balls
 from yangbaxter.bethe.tracking.structure import Structure, structure_of
 from yangbaxter.core.errors import AccuracyError
 from yangbaxter.core.model import Lane, once_per_lane
@@ -21,6 +21,8 @@ from yangbaxter.transfer.factors import spectral_unit
 
 POLISHED_BITS = EIGENVALUE_BITS + 40
 _MOST_KEPT = 512
+_MOST_NODES = 64
+_UNPOLISHED = 'Lambda(u) of this level does not converge under polishing. Use "transfer".'
 
 
 class TrackedLevels(Levels):
@@ -51,6 +53,7 @@ class Polisher:
     def __init__(self, structure: Structure, unit: Scalar) -> None:
         self.structure, self.unit = structure, unit
         self._families: dict[int, Family] = {}
+        self._homotopies: dict[int, Quadratics] = {}
         self._systems: dict[tuple[int, complex], FixedQuadratics] = {}
         self._polynomials: dict[Any, Scalar] = {}
         self._charts: dict[Any, tuple[Scalar, Scalar]] = {}
@@ -65,10 +68,9 @@ class Polisher:
         key = sheet, point.tobytes()
         if key not in self._polynomials:
             if loop is None:
-                c = self._refined(sheet, 0j, point)
+                c = self._refined(sheet, 0j, as_balls(point))
             else:
-                on_loop = zip(nodes(loop.shape[-1]), loop, strict=True)
-                c = mean([self._refined(sheet, t, x) for t, node in on_loop for x in node])
+                c = self._centre(sheet, loop)
             _keep(self._polynomials, key, self.family(sheet).polynomial(c))
         return self._polynomials[key]
 
@@ -85,14 +87,40 @@ class Polisher:
             _keep(self._charts, key, (z, g))
         return self._charts[key]
 
-    def _refined(self, sheet: int, t: complex, point: Points) -> Sequence[Scalar]:
-        if not len(point):
+    def _centre(self, sheet: int, loop: Points) -> Sequence[Scalar]:
+        """The mean of a cycle, on twice as many nodes for as long as it has too few bits.
+
+        Each path ends where the next begins, so m paths are one circle in t^(1/m). The points
+        between the nodes are interpolated on that circle, and then refined.
+        """
+        ts, n = nodes(loop.shape[-1]), len(loop)
+        circle = [
+            self._refined(sheet, t, as_balls(point))
+            for path in loop.swapaxes(0, 1)
+            for t, point in zip(ts, path, strict=True)
+        ]
+        while n <= _MOST_NODES:
+            means = [mean(circle[k::n]) for k in range(n)]
+            if sum(map(aliasing, zip(*means, strict=True))) < 2.0**-EIGENVALUE_BITS:
+                return mean(means)
+            guesses = zip(*map(halfway, zip(*circle, strict=True)), strict=True)
+            between = [
+                self._refined(sheet, ts[0] * rotation(2 * (k % n) + 1, 2 * n), guess)
+                for k, guess in enumerate(guesses)
+            ]
+            circle, n = [c for pair in zip(circle, between, strict=True) for c in pair], 2 * n
+        raise AccuracyError(_UNPOLISHED)
+
+    def _refined(self, sheet: int, t: Scalar, near: Sequence[Scalar]) -> Sequence[Scalar]:
+        if not near:
             return []
-        if (sheet, t) not in self._systems:
-            self._systems[sheet, t] = self.structure.sheets[sheet].tracked().homotopy().at(t)
-        c = self._systems[sheet, t].refined(as_balls(point), POLISHED_BITS)
+        if sheet not in self._homotopies:
+            self._homotopies[sheet] = self.structure.sheets[sheet].tracked().homotopy()
+        if (key := (sheet, complex(t))) not in self._systems:
+            _keep(self._systems, key, self._homotopies[sheet].at(t))
+        c = self._systems[key].refined(near, POLISHED_BITS)
         if c is None:
-            raise AccuracyError("Lambda(u) of this level does not converge under polishing.")
+            raise AccuracyError(_UNPOLISHED)
         return c
 
 
