@@ -4,25 +4,35 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from yangbaxter.analysis.methods import Outcome, Plan, cheapest, joined, solve_by
 from yangbaxter.analysis.spectrum_result import Spectrum
 from yangbaxter.bethe import tracking
 from yangbaxter.bethe.levels import Levels
 from yangbaxter.bethe.recovery import recover_levels, recovery_seconds
-from yangbaxter.core.errors import ModelError, TooLargeError
+from yangbaxter.core.errors import AccuracyError, ModelError, TooLargeError
 from yangbaxter.core.model import Model
+from yangbaxter.core.relation import TQRelation
 from yangbaxter.display.digits import count
+from yangbaxter.markov.charges import conserved_charges
+from yangbaxter.markov.generator import sparse_generator
 from yangbaxter.markov.sectors import LaneSector, joint_values, select
-from yangbaxter.markov.spectral.diagonalise import diagonalising_seconds, eigenvalues
+from yangbaxter.markov.spectral.diagonalise import LARGEST, diagonalising_seconds, eigenvalues
 
 MOST_SITES = 4096
 MOST_CONFIGURATIONS = 2**26
 _QUICK_SECONDS = 1.5  # below this, loading compiled code costs more than it saves
 _LONGEST_SECONDS = 7200
+_FEW_CONFIGURATIONS = 64
+_TRANSIENT = (
+    "no Bethe roots: this chain has transient states, which make them slow to find. "
+    'The method "bethe" gives them.'
+)
 
 
 def spectrum(
@@ -79,6 +89,9 @@ def _lane_levels(
     part: LaneSector, method: str, levels: int | None, certify: bool
 ) -> Outcome[list[Levels]]:
     planners = _planners(part, levels, certify)
+    if method == "auto" and isinstance(part.lane.boundary, TQRelation) and _has_transients(part):
+        with suppress(AccuracyError, TooLargeError):
+            return replace(solve_by("diagonalise", planners), notes=(_TRANSIENT,))
     outcome = solve_by(method, planners, _LONGEST_SECONDS)
     if method == "auto" and not outcome.value[0].has_eigenvalues and not outcome.notes:
         try:
@@ -89,6 +102,16 @@ def _lane_levels(
             cause = f"{part.lane.name} has no T-Q relation for this boundary at these parameters"
             return replace(outcome, notes=(f"no Bethe roots: {cause}",))
     return outcome
+
+
+def _has_transients(part: LaneSector) -> bool:
+    """Whether a lane of moderate size, with no charge, has configurations that it leaves for good.
+
+    Its levels then crowd into Jordan blocks, which cost the Bethe methods a hundred times more.
+    """
+    if not _FEW_CONFIGURATIONS < part.size <= LARGEST or conserved_charges(part.lane):
+        return False
+    return connected_components(sparse_generator(part), connection="strong")[0] > 1
 
 
 def _planners(

@@ -188,3 +188,10 @@ def test_every_root_of_the_closed_tasep_is_infinite():
     found = yb.spectrum(lane(4, "closed", left=0), {"particles": 2}, method="transfer")
     levels = [(x.energy, x.multiplicity, len(x.roots[0])) for x in found.states]
     assert levels == [(0, 1, 0), (-1, 4, 0), (-2, 1, 0)]
+
+
+def test_a_tasep_with_no_exit_is_diagonalised_and_says_why():
+    model, generator = lane_and_generator(8, "open", left=0, alpha=0.3)
+    found = yb.spectrum(model)
+    assert (found.method, "transient" in found.notes[0]) == ("diagonalise", True)
+    assert multiset_distance(found.energies, np.diag(generator)) < 1e-14  # it is triangular
