@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import numbers
 import operator
 from typing import Any
@@ -16,6 +17,12 @@ def whole_number(value: Any, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
         raise ModelError(f"expected an integer of at least {least}, not {value!r:.40}.", name)
     return operator.index(value)
+
+
+def require_finite(value: Any, name: str) -> None:
+    """A real or complex number."""
+    if not isinstance(value, numbers.Complex) or not cmath.isfinite(value):
+        raise ModelError(f"{value!r} is not a finite number.", name)
 
 
 def real_numbers(values: Any, name: str) -> Floats:

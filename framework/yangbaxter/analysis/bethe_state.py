@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-import numbers
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -12,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from yangbaxter.analysis.arguments import require_finite
 from yangbaxter.bethe.levels import Levels
 from yangbaxter.bethe.roots import Roots, eigenvalue_at, roots_by_branch
 from yangbaxter.core.errors import AccuracyError, ModelError
@@ -64,8 +63,7 @@ class State(Result):
 
     def eigenvalue(self, u: complex) -> complex:
         """Lambda(u), the eigenvalue of `transfer_matrix(model, u)`."""
-        if not isinstance(u, numbers.Complex) or not cmath.isfinite(u):
-            raise ModelError(f"{u!r} is not a finite number.", "u")
+        require_finite(u, "u")
         return math.prod(complex(eigenvalue_at(*part, u)) for part in self._lanes())
 
     @property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import operator
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from yangbaxter.analysis.arguments import whole_number
 from yangbaxter.analysis.methods import Outcome, Plan, cheapest, joined, solve_by
 from yangbaxter.analysis.spectrum_result import Spectrum
 from yangbaxter.bethe import tracking
@@ -59,11 +60,9 @@ def spectrum(
     (array([-0.5+0.j]),)
     """
     parts = select(model, sector)
-    if levels is not None and not (hasattr(levels, "__index__") and operator.index(levels) > 0):
-        raise ModelError(f"{levels!r} is not a positive integer.", "levels")
+    levels = None if levels is None else whole_number(levels, "levels", least=1)
     if certify and method not in ("auto", "bethe"):
         raise ModelError(f'only the method "bethe" can certify, not "{method}".')
-    levels = None if levels is None else int(levels)
     outcomes = [_lane_levels(x, "bethe" if certify else method, levels, certify) for x in parts]
     found = [sector_levels for outcome in outcomes for sector_levels in outcome.value]
     notes = [note for x in outcomes for note in x.notes] + [n for x in found for n in x.notes]
@@ -72,7 +71,7 @@ def spectrum(
         method=joined(outcome.method for outcome in outcomes),
         notes=tuple(dict.fromkeys(notes)),
         sector=joint_values(parts),
-        size=int(np.prod([part.size for part in parts], dtype=object)),
+        size=math.prod(part.size for part in parts),
         levels=levels,
         certified=all(x.certified for x in found),
         error=float(sum(max(x.errors.max() for x in outcome.value) for outcome in outcomes)),

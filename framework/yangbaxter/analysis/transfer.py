@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
-import numbers
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,7 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from yangbaxter.core.errors import ModelError, TooLargeError
+from yangbaxter.analysis.arguments import require_finite
+from yangbaxter.core.errors import TooLargeError
 from yangbaxter.core.model import Model, lanes_of
 from yangbaxter.core.resources import require_memory
 from yangbaxter.transfer.hamiltonian import lane_hamiltonian
@@ -68,8 +67,7 @@ def _operator(
     model: Model, u: complex, sites: int, skip: int, act: Callable[[LaneOperator, Array], Array]
 ) -> LinearOperator[Any]:
     lanes = lanes_of(model)
-    if not isinstance(u, numbers.Complex) or not cmath.isfinite(u):
-        raise ModelError(f"{u!r} is not a finite number.", "u")
+    require_finite(u, "u")
     size, states = _size(model, sites), [len(lane.states) for lane in lanes]
     require_memory(16 * 5 * size * max(states), "applying the transfer matrix to one vector")
     parts = [lane_operator(lane, u, skip) for lane in lanes]

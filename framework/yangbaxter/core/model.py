@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -113,11 +112,6 @@ def lanes_of(model: Model) -> tuple[Lane, ...]:
     if not isinstance(model, Model):
         raise ModelError(f"expected a model, not {type(model).__name__}. Make one with yb.load.")
     return model._lanes
-
-
-def lane_states(model: Model) -> list[tuple[int, ...]]:
-    """For each of the model's states, the state of every lane."""
-    return list(itertools.product(*(range(len(lane.states)) for lane in lanes_of(model))))
 
 
 def heading(model: Model, sector: Mapping[str, int] | None = None) -> str:
